@@ -1,6 +1,7 @@
 # Every target sets up what it needs in .venv. None needs root.
 PYTHON ?= python3
 BIN := .venv/bin
+RIGS := host_tests/rigs:host_tests
 
 .PHONY: sim test lint types bench bench-tcp bench-ports bench-web fuzz soak clean
 
@@ -16,26 +17,26 @@ lint: .venv/ready
 
 types: .venv/ready  ## the source as CPython sees it, then each port against its own stubs
 	$(BIN)/mypy
-	$(BIN)/python scripts/check_port_types.py
+	$(BIN)/python tools/check_port_types.py
 
 bench: .venv/ready  ## needs MODBOARD_PICO_IMAGE; FLASH=folder adds a column for other firmware
-	PYTHONPATH=rigs $(BIN)/python benchmarks/pico_bench.py $(FLASH)
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/pico_bench.py $(FLASH)
 
 bench-tcp: .venv/ready
-	$(BIN)/python benchmarks/tcp_bench.py
+	$(BIN)/python host_tests/benchmarks/tcp_bench.py
 
 bench-ports: .venv/ready
-	PYTHONPATH=rigs $(BIN)/python benchmarks/ports.py
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/ports.py
 
 bench-web: .venv/ready  ## its second half needs MODBOARD_PICO_IMAGE
-	PYTHONPATH=rigs:host_tests $(BIN)/python benchmarks/web.py
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/web.py
 
 fuzz: .venv/ready
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[fuzz]'
-	$(BIN)/python fuzz/run.py --seconds 120
+	$(BIN)/python host_tests/fuzz/run.py --seconds 120
 
 soak: .venv/ready
-	$(BIN)/python soak/run.py
+	$(BIN)/python host_tests/soak/run.py
 
 clean:
 	rm -rf .venv build dist

@@ -70,7 +70,7 @@ def test_pymodbus_sees_the_fail_safe_and_saved_values_after_a_watchdog_reset(sta
     reason="its heaps are sized for x86-64",
 )
 def test_a_short_soak():
-    command = [sys.executable, ROOT / "soak" / "run.py", "--requests", "2500"]
+    command = [sys.executable, ROOT / "host_tests/soak" / "run.py", "--requests", "2500"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     assert [json.loads(line)["failures"] for line in result.stdout.splitlines()] == [[], []]

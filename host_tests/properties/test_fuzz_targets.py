@@ -7,9 +7,11 @@ import pytest
 from harness import ROOT
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("fuzz/fuzz_*.py")))
+@pytest.mark.parametrize(
+    "name", sorted(path.stem for path in ROOT.glob("host_tests/fuzz/fuzz_*.py"))
+)
 def test_target_accepts_its_seeds(name, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "fuzz")
+    monkeypatch.syspath_prepend(ROOT / "host_tests/fuzz")
     target = importlib.import_module(name)
     assert target.SEEDS
     for seed in target.SEEDS:

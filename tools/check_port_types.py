@@ -1,6 +1,6 @@
 """Type-check each port's adapter, and the firmware that touches hardware, against its stubs.
 
-    python scripts/check_port_types.py [PORT ...]
+    python tools/check_port_types.py [PORT ...]
 
 The ports' published stubs conflict, so each is installed under .venv/stubs/PORT on first use.
 """

@@ -8,7 +8,7 @@ from typing import Any
 
 from .launch import launch
 
-_ROOT = Path(__file__).resolve().parents[2]
+_ROOT = Path(__file__).resolve().parents[3]
 _PROGRAM = """
 import json
 from port_models.bench import Bench

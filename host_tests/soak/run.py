@@ -14,7 +14,7 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-sys.path.insert(1, str(Path(__file__).parents[1] / "host_tests"))
+sys.path.insert(1, str(Path(__file__).parents[1]))
 
 import subjects
 from masters import SerialMaster, TcpMaster, UdpMaster, WrongAnswer

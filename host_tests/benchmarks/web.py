@@ -1,6 +1,6 @@
 """What the web page costs a gateway, in turnaround and RAM.
 
-    PYTHONPATH=rigs:host_tests python benchmarks/web.py
+    make bench-web
 
 It measures the simulator, and with MODBOARD_PICO_IMAGE set, the emulated Pico too. That image has
 no network, so stand-ins take the place of its sockets and play the browser.

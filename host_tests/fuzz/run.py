@@ -1,7 +1,7 @@
 """Coverage-guided fuzzing with atheris, one target after another.
 
-    python fuzz/run.py --seconds 120 [framers server replies config]
-    python fuzz/run.py --replay build/fuzz/server-crash-... server
+    python host_tests/fuzz/run.py --seconds 120 [framers server replies config]
+    python host_tests/fuzz/run.py --replay build/fuzz/server-crash-... server
 
 A target is a file fuzz_NAME.py with `SEEDS` and `check(data)`. Corpora and findings are kept in
 build/fuzz. It runs on CPython, so it covers the plain loops and not their viper twins.
@@ -14,9 +14,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 OUTPUT = ROOT / "build" / "fuzz"
-TARGETS = sorted(path.stem.removeprefix("fuzz_") for path in ROOT.glob("fuzz/fuzz_*.py"))
+TARGETS = sorted(
+    path.stem.removeprefix("fuzz_") for path in Path(__file__).parent.glob("fuzz_*.py")
+)
 sys.path += [str(ROOT / "host_tests"), str(ROOT / "host_tests" / "properties")]
 
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-_DOCS = Path(__file__).parents[1] / "docs"
+_DOCS = Path(__file__).parents[2] / "docs"
 _FLOORS_MS = {"115200": 1.75, "19200": 2.005}
 _REQUESTS = ("read 1", "read 125", "write 123")
 _SERIES = (("modboard", "#0b7a66"), ("micropython-modbus", "#a3adb8"))
