@@ -129,9 +129,9 @@ class Settings:
                 server._set_units({setting.current: device.model}, setting.current)
             return
         line = device.lines[setting.line]
-        baud, parity = line._speed
+        baud, parity = line.speed
         new: Any = setting.meaning()
-        line._configure(*((new, parity) if setting.kind == "baud" else (baud, new)))
+        line.configure(*((new, parity) if setting.kind == "baud" else (baud, new)))
         for server in device.servers:
             link = getattr(server, "_link", None)
             if link and link.line is line:

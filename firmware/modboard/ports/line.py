@@ -60,13 +60,13 @@ class Line:
         # Bound once: binding allocates, and finding a method takes as long as calling it.
         self._timer_callback, self._start = self._on_timer, self._transmit
         self._format = (uart, tx, rx, data_bits, stop_bits, gap_us)
-        self._configure(baud, parity)
+        self.configure(baud, parity)
 
-    def _configure(self, baud: int, parity: str) -> None:
+    def configure(self, baud: int, parity: str) -> None:
         uart, tx, rx, data_bits, stop_bits, gap_us = self._format
         if parity not in ("none", "even", "odd"):
             raise ValueError("parity must be none, even or odd")
-        self._speed = (baud, parity)
+        self.speed = (baud, parity)
         bits = 1 + data_bits + (parity != "none") + stop_bits
         self._sixteenths = bits * 16_000_000 // baud  # of a microsecond, for each character
         self.character_us = (self._sixteenths + 15) >> 4

@@ -21,13 +21,13 @@ class Line(line.Line):
         self._working: tuple[int, str] | None = None
         super().__init__(uart, de=None if de is None else pin_id(de), **settings)
 
-    def _configure(self, baud: int, parity: str) -> None:
+    def configure(self, baud: int, parity: str) -> None:
         try:
-            super()._configure(baud, parity)
+            super().configure(baud, parity)
         except ValueError:
             # The driver refuses a speed too low for its divider only after setting a wrong one.
             if self._working:
-                super()._configure(*self._working)
+                super().configure(*self._working)
             raise
         self._working = (baud, parity)
 
