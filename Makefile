@@ -1,11 +1,12 @@
 # Every target sets up what it needs in .venv. None needs root.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 RIGS := host_tests/rigs:host_tests
 
 .PHONY: sim test lint types bench bench-tcp bench-ports bench-web fuzz soak clean
 
-sim: .venv/ready  ## the firmware on this PC; CONFIG=file.json runs your own
+sim: .venv/ready-to-run  ## the firmware on this PC; CONFIG=file.json runs your own
 	$(BIN)/modboard sim $(CONFIG)
 
 test: .venv/ready  ## chip tests too, if MODBOARD_PICO_IMAGE is set
@@ -32,7 +33,7 @@ bench-web: .venv/ready  ## its second half needs MODBOARD_PICO_IMAGE
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/web.py
 
 fuzz: .venv/ready
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[fuzz]'
+	$(INSTALL) '.[fuzz]'
 	$(BIN)/python host_tests/fuzz/run.py --seconds 120
 
 soak: .venv/ready
@@ -41,7 +42,13 @@ soak: .venv/ready
 clean:
 	rm -rf .venv build dist
 
+# The command alone, without the browser driver, the type checker and the emulator.
+.venv/ready-to-run: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	touch $@
+
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	touch $@
+	$(INSTALL) '.[dev]'
+	touch $@ .venv/ready-to-run

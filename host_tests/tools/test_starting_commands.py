@@ -1,12 +1,14 @@
 """`boards`, `init`, `schema`, and how the command fails."""
 
 import json
+import subprocess
+import sys
 
 import jsonschema
 import pytest
 
 from harness import ROOT
-from modboard_tools import resources
+from modboard_tools import cli, resources
 from modboard_tools.json_schema import schema_text
 
 VALIDATOR = jsonschema.Draft7Validator(json.loads(schema_text()))
@@ -109,3 +111,31 @@ def test_failures_are_one_line(modboard, monkeypatch):
     monkeypatch.setattr(resources, "board_names", lambda: 1 / 0)
     result = modboard("boards")
     assert result.code == 1 and result.err.count("\n") == 1 and "this is a bug" in result.err
+
+
+@pytest.mark.parametrize(
+    "arguments, unloaded",
+    [
+        ("--version", {"typer", "rich", "asyncio", "modboard"}),
+        ("boards", {"serial", "mpremote", "littlefs", "modboard_tools.sim"}),
+        ("read --help", {"mpremote", "littlefs", "modboard_tools.sim"}),
+    ],
+)
+def test_a_command_loads_only_its_own_imports(arguments, unloaded):
+    command = [sys.executable, "-X", "importtime", "-m", "modboard_tools", *arguments.split()]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "modboard_tools.cli" in loaded and not loaded & unloaded
+
+
+def test_the_help_has_every_command(modboard):
+    listed = modboard().out.split()
+    assert all(name in listed for name in cli.COMMANDS)
+    modboard("chek").failed(2, "chek", "check")
+
+
+def test_a_bare_reference_gets_one_suggestion(modboard):
+    result = modboard("read", "./port", "40001")
+    result.failed(2, "ref:40001", "holding_registers 0")
+    assert "holding:40001" not in result.err
+    modboard("read", "./port", "12").failed(2, "holding:12")

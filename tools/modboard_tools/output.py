@@ -11,6 +11,8 @@ from rich.table import Table
 
 from modboard.config.problems import printable
 
+from .errors import Failure
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -39,3 +41,13 @@ def print_table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> No
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         errors.print(printable(f"note: {note}"), style="yellow")
+
+
+def print_failure(failure: Failure, as_json: bool) -> None:
+    if as_json:
+        print_json(
+            {"event": "error", "ok": False, "error": str(failure), "problems": failure.problems}
+        )
+    errors.print(printable(f"error: {failure}"), style="red")
+    for problem in failure.problems:
+        errors.print(printable(f"  {problem}"))

@@ -61,9 +61,11 @@ def find_point(text: str, plan: Review | None, **format: Any) -> Point:
         if not _ADDRESS.fullmatch(place):
             raise BadUsage(f"{quoted(text)} needs an address from 0 to 65535, such as {kind}:0")
         point = Point(_TABLES.get(kind, kind), int(place, 16 if "x" in place else 10))
-    elif text.isdigit():
-        either = f"ref:{text} for a manual's numbering, or " if from_reference(text) else ""
-        raise BadUsage(f"say what {text} is: {either}a table and address, such as holding:{text}")
+    elif found := from_reference(text):
+        table, address = found
+        raise BadUsage(f"write ref:{text}, which in a manual's numbering is {table} {address}")
+    elif _ADDRESS.fullmatch(text.lower()):
+        raise BadUsage(f"say which table {text} is in, such as holding:{text} or input:{text}")
     else:
         raise BadUsage(f"{quoted(text)} is not known{suggestion(text, named) or f'; use {_FORMS}'}")
     return reformat(point, **format)
