@@ -16,5 +16,5 @@ def freeze_package(name, base_path, for_the_pc=()):
     package(name, [file for file in files if not file.startswith(for_the_pc)], base_path, opt=3)
 
 
-freeze_package("modbus", "lib", for_the_pc=("_cpython", "_types", "_unix"))
+freeze_package("modbus", "lib", for_the_pc=("core/cpython", "core/types", "core/unix"))
 freeze_package("modboard", "firmware")

@@ -1,6 +1,6 @@
 """A serial line with the test at its far end."""
 
-from modbus._platform import Flag, sleep_ms, ticks_diff, ticks_us
+from modbus.core.platform import Flag, sleep_ms, ticks_diff, ticks_us
 
 
 class FakeLine:

@@ -3,8 +3,7 @@
 import asyncio
 
 from modbus import DataModel
-from modbus._exchange import exchange
-from modbus._server import Server
+from modbus.server.server import Server
 
 
 def octets(text):
@@ -44,7 +43,7 @@ class Master:
         self.server.on_error = self.errors.append
 
     def ask(self, pdu, unit=1):
-        reply = exchange(self.server, bytes((unit,)) + octets(pdu))
+        reply = self.server.exchange(bytes((unit,)) + octets(pdu))
         if not isinstance(reply, bytes):
             reply = asyncio.run(reply)
         assert not reply or reply[0] == unit

@@ -1,9 +1,9 @@
 """The three framers: whole frames, byte by byte, with trailing data, and in noise."""
 
-from modbus._ascii import AsciiFramer
-from modbus._counters import Counters
-from modbus._mbap import BAD_HEADER, MbapFramer, datagram_size
-from modbus._rtu import RtuFramer
+from modbus.core.counters import Counters
+from modbus.framing.ascii import AsciiFramer
+from modbus.framing.mbap import BAD_HEADER, MbapFramer, datagram_size
+from modbus.framing.rtu import RtuFramer
 from serving import octets, rtu
 
 PAUSE, SILENCE = 3000, 2_000_000
@@ -48,7 +48,7 @@ def check(make, steps, expected):
         framer = make()
         messages = feed(framer, *steps, piece=piece)
         assert messages == expected, (piece, messages)
-    return framer._counters
+    return framer.counters
 
 
 def sealed(framer, message):
@@ -172,7 +172,7 @@ def test_ascii_longest_frame_and_beyond():
     assert sealed(ascii_framer(), message) == frame
     framer = ascii_framer()
     assert feed(framer, frame, frame[:5] + b"00" + frame[5:] + ASCII_READ) == [message, READ]
-    assert framer._counters.overruns == 1
+    assert framer.counters.overruns == 1
 
 
 def test_ascii_waits_a_second_within_a_frame():

@@ -2,20 +2,20 @@
 
 from array import array
 
-import modbus._loops as _loops
-import modbus._loops_plain as _loops_plain
-from modbus._platform import MICROPYTHON
+from modbus.core import loops as chosen
+from modbus.core import loops_plain
+from modbus.core.platform import MICROPYTHON
 
-TWINS = (_loops, _loops_plain)
+TWINS = (chosen, loops_plain)
 DATA = bytes([(index * 151 + 83) & 0xFF for index in range(40)])
 
 
 def test_viper_is_in_use_on_micropython():
-    for name in _loops.__all__:
-        assert (getattr(_loops, name) is not getattr(_loops_plain, name)) == MICROPYTHON
+    for name in chosen.__all__:
+        assert (getattr(chosen, name) is not getattr(loops_plain, name)) == MICROPYTHON
     if MICROPYTHON:
         try:
-            _loops.crc16([1, 2], 0, 2)  # bytecode would index a list; a pointer cannot
+            chosen.crc16([1, 2], 0, 2)  # bytecode would index a list; a pointer cannot
         except TypeError:
             return
         raise AssertionError("crc16 is not machine code")
@@ -28,7 +28,7 @@ def test_crc():
     everything = bytes(range(256))
     for start in range(256):
         end = min(256, start + 1 + start % 11)
-        assert _loops.crc16(everything, start, end) == _loops_plain.crc16(everything, start, end)
+        assert loops.crc16(everything, start, end) == loops_plain.crc16(everything, start, end)
 
 
 def test_crc_start():

@@ -4,7 +4,7 @@ import asyncio
 
 from checks import raises, raises_later
 from modbus import DataModel, Gateway, PollTable
-from modbus._client import Client
+from modbus.client.client import Client
 
 
 class _Recorder(Client):
@@ -12,7 +12,7 @@ class _Recorder(Client):
         super().__init__(True, 100, 0, 4)
         self.sent = []
 
-    async def _exchange(self, unit, pdu, strict, answered):
+    async def exchange(self, unit, pdu, strict, answered):
         self.sent.append(pdu)
         return b""
 

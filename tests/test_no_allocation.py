@@ -1,7 +1,7 @@
 """The framer and the common handlers work with MicroPython's heap locked."""
 
-from modbus._rtu import RtuFramer
-from modbus._server import Server
+from modbus.framing.rtu import RtuFramer
+from modbus.server.server import Server
 from serving import plain_model, rtu
 
 try:
@@ -12,7 +12,7 @@ except ImportError:  # CPython checks only the replies
 
 def test_requests_are_framed_answered_and_counted():
     server = Server(plain_model())
-    framer = RtuFramer(server.counters, server._served)
+    framer = RtuFramer(server.counters, server.served)
     for request, expected in (
         ("01 05 0003 ff00", "01 05 0003 ff00"),
         ("01 0f 0004 0009 02 ff01", "01 0f 0004 0009"),
@@ -30,9 +30,9 @@ def test_requests_are_framed_answered_and_counted():
         heap_lock()
         try:
             size = framer.next_message()
-            reply_size = server._answer(framer.message, size, framer.outgoing)
+            reply_size = server.answer(framer.message, size, framer.outgoing)
             wire_size = framer.seal(reply_size)
-            server._record(framer.message, size, framer.outgoing, reply_size)
+            server.record(framer.message, size, framer.outgoing, reply_size)
         finally:
             heap_unlock()
         assert framer.wire[:wire_size] == rtu(expected)

@@ -5,7 +5,7 @@ import asyncio
 from checks import raises
 from fake_line import FakeLine
 from modbus import SerialServer
-from modbus._platform import sleep_ms
+from modbus.core.platform import sleep_ms
 from serving import octets, plain_model, rtu
 
 REQUEST = octets("01 03 0000 0001 840a")

@@ -2,11 +2,10 @@
 
 import asyncio
 
-import modbus._callbacks as _callbacks
+import modbus.model.callbacks as callbacks
 from checks import raises
 from modbus import ModbusException
-from modbus._exchange import exchange
-from modbus._platform import sleep_ms
+from modbus.core.platform import sleep_ms
 from serving import Master, octets
 
 
@@ -94,11 +93,11 @@ def test_async_callbacks_after_a_refusal_do_not_run():
 def test_a_callback_that_never_finishes_gives_exception_4():
     master = Master()
     master.model.coils.on_write(0, 1, lambda address, values: asyncio.Event().wait())
-    usual, _callbacks.TIMEOUT_SECONDS = _callbacks.TIMEOUT_SECONDS, 0.02
+    usual, callbacks.TIMEOUT_SECONDS = callbacks.TIMEOUT_SECONDS, 0.02
     try:
         master.expect("05 0000 ff00", "85 04")
     finally:
-        _callbacks.TIMEOUT_SECONDS = usual
+        callbacks.TIMEOUT_SECONDS = usual
     assert "did not finish" in str(master.errors[0]) and master.model.coils[0] == 0
 
 
@@ -127,7 +126,7 @@ def test_cancelling_the_server_cancels_the_callback_and_stores_nothing():
             steps.append("ended")
 
     async def main():
-        task = asyncio.create_task(exchange(master.server, octets("01 05 0000 ff00")))
+        task = asyncio.create_task(master.server.exchange(octets("01 05 0000 ff00")))
         while not steps:
             await sleep_ms(0)
         task.cancel()
@@ -187,7 +186,7 @@ def _two_at_once(master, first, second):
         await asyncio.sleep(0.01)
 
     async def main():
-        await asyncio.gather(*[exchange(master.server, octets(each)) for each in (first, second)])
+        await asyncio.gather(*[master.server.exchange(octets(each)) for each in (first, second)])
 
     master.model.holding_registers.on_write(0, 2, slow)
     asyncio.run(main())

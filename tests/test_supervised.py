@@ -1,7 +1,7 @@
 import asyncio
 
-from modbus._platform import sleep_ms
-from modbus._supervised import Supervised, running
+from modbus.core.platform import sleep_ms
+from modbus.core.tasks import Supervised, running
 
 
 def test_a_task_is_restarted_even_if_reporting_its_failure_fails():

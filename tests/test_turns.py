@@ -4,10 +4,10 @@ import asyncio
 
 from checks import raises, raises_later
 from modbus import ModbusException
-from modbus._client import Client
-from modbus._gateway import _make_room
-from modbus._platform import ticks_add, ticks_ms
-from modbus._transactor import after_ms
+from modbus.client.client import Client
+from modbus.client.transactor import after_ms
+from modbus.core.platform import ticks_add, ticks_ms
+from modbus.master.gateway import _make_room
 
 
 class _Line(Client):
@@ -17,14 +17,14 @@ class _Line(Client):
         super().__init__(True, 1000, 0, 4)
         self.served = []
 
-    async def _exchange(self, unit, pdu, strict, answered):
+    async def exchange(self, unit, pdu, strict, answered):
         self.served.append(unit)
         for _ in range(4):
             await asyncio.sleep(0)
         return pdu
 
     def start(self, unit, owner=None):
-        return asyncio.create_task(self._transact(unit, b"A", True, owner))
+        return asyncio.create_task(self.transact(unit, b"A", True, owner))
 
 
 def test_owners_rotate_and_each_keeps_its_order():
@@ -55,7 +55,7 @@ def test_a_ticket_whose_task_never_starts_does_not_hold_the_line():
     line = _Line()
 
     async def main():
-        line._turns.join("gone", 9, True)
+        line.turns.join("gone", 9, True)
         await asyncio.gather(line.start(1), line.start(2))
 
     asyncio.run(main())
@@ -66,11 +66,11 @@ def test_units_that_wait_out_a_late_reply_let_others_pass():
     line = _Line()
 
     async def main():
-        line._doubts = {1: after_ms(20000), 2: after_ms(20000)}
+        line.doubts = {1: after_ms(20000), 2: after_ms(20000)}
         held = [line.start(1), line.start(2)]
         await line.start(3)
         assert line.served == [3]
-        line._doubts.clear()
+        line.doubts.clear()
         await asyncio.gather(*held)
 
     asyncio.run(main())
@@ -79,19 +79,19 @@ def test_units_that_wait_out_a_late_reply_let_others_pass():
 
 def test_a_wait_from_before_the_counter_wrapped_is_over():
     line = _Line()
-    line._doubts[1] = ticks_add(ticks_ms(), 300_000)
+    line.doubts[1] = ticks_add(ticks_ms(), 300_000)
     assert not line._in_doubt(1)
 
 
 def test_a_full_queue_takes_from_the_greediest():
     line = _Line()
-    tickets = [line._turns.join("greedy", 1, True) for _ in range(4)]
+    tickets = [line.turns.join("greedy", 1, True) for _ in range(4)]
     assert raises(ModbusException, _make_room, line, "greedy").code == 6
     for _ in range(2):
         _make_room(line, "modest")
-        line._turns.join("modest", 1, True)
+        line.turns.join("modest", 1, True)
     raises(ModbusException, _make_room, line, "modest")
     assert [ticket.dropped for ticket in tickets] == [False, False, True, True]
-    dropped = line._transact(1, b"A", ticket=tickets[3])
+    dropped = line.transact(1, b"A", ticket=tickets[3])
     assert asyncio.run(raises_later(ModbusException, dropped)).code == 6
     assert line.served == [] and line.queue_depth == 4

@@ -81,7 +81,7 @@ def files_for(port: str) -> list[Path]:
             wanted = path.parent.name == port
         elif path.name == "reset_causes.py":
             wanted = port != "rp2"
-        elif path.name == "networking.py":
+        elif path.name == "link.py":
             wanted = port != "stm32"  # those stubs are of a board with no Wi-Fi
         else:
             wanted = bool(uses_hardware.search(text))

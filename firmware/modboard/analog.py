@@ -1,13 +1,13 @@
 """Registers on ADCs, PWM outputs and pulse counters. Each `sample` and `apply` is a table hook."""
 
-from modbus._platform import const
+from modbus.core.platform import const
 
 if False:  # for the type checker
     from collections.abc import Callable
     from typing import Any
 
-    from modbus._codec import Codec
-    from modbus._table import Table
+    from modbus.model.codec import Codec
+    from modbus.model.table import Table
 
 _SMALL_INTEGER = const(0x3FFFFFFF)  # more would allocate, which an interrupt may not
 
@@ -19,16 +19,17 @@ class AnalogInput:
         self._adc = adc
         self._word = bytearray(2)
 
-    def sample(self, address: int, count: int, data: None, offset: int) -> None:
+    def sample(self, address: int, count: int, detail: object) -> None:
         reading = self._adc.read_u16()
         word, table = self._word, self._table
         word[0] = reading >> 8
         word[1] = reading & 0xFF
-        table._put(table._find(self._address, 1), 1, word, 0)
+        table.put(self._address, 1, word, 0)
 
 
 class PwmOutput:
-    def __init__(self, address: int, full_scale: int, invert: bool) -> None:
+    def __init__(self, table: "Table", address: int, full_scale: int, invert: bool) -> None:
+        self._table = table
         self.set_duty: Callable[[int], None]
         self._address = address
         self._full_scale = full_scale
@@ -41,9 +42,8 @@ class PwmOutput:
         duty = high * 257 + rest * 257 // self._full_scale
         return 0xFFFF - duty if self._invert else duty
 
-    def apply(self, address: int, count: int, data: bytes, offset: int) -> None:
-        at = offset + (self._address - address) * 2
-        self.set_duty(self.duty(data[at] << 8 | data[at + 1]))
+    def apply(self, address: int, count: int, detail: object) -> None:
+        self.set_duty(self.duty(self._table.peek(self._address)))
 
 
 class Counter:
@@ -63,11 +63,9 @@ class Counter:
         if self._level is None or level == self._level:
             self.pulse(None)
 
-    def sample(self, address: int, count: int, data: None, offset: int) -> None:
+    def sample(self, address: int, count: int, detail: object) -> None:
         pulses, codec, table = self._pulses, self._codec, self._table
         self._total += pulses - self._seen & _SMALL_INTEGER
         self._total %= 1 << 16 * codec.width
         self._seen = pulses
-        table._put(
-            table._find(self._address, codec.width), codec.width, codec.encode(self._total), 0
-        )
+        table.put(self._address, codec.width, codec.encode(self._total), 0)

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from modbus._platform import MICROPYTHON, is_awaitable, ticks_ms
+from modbus.core.platform import MICROPYTHON, is_awaitable, ticks_ms
 
 from . import log
 
@@ -35,12 +35,12 @@ class AppDevice:
 
     def on_read(self, name: str, callback: "Callable[[], Any]") -> None:
         """Call `callback()` before a master reads the value. It may be async."""
-        value = self.model._values[name]
+        value = self.model.named_values[name]
         value.table.on_read(value.address, value.codec.registers, lambda *_: callback())
 
     def on_write(self, name: str, callback: "Callable[[Any], Any]") -> None:
         """Call `callback(new value)` before a master's write is stored. It may be async."""
-        self.model._values[name].on_write(callback)
+        self.model.named_values[name].on_write(callback)
 
     def feed_watchdog(self) -> None:
         """Say that `app.py` is well. With `app.watchdog_ms` set, silence trips the fail-safe."""

@@ -1,6 +1,6 @@
 """Contacts that bounce. Polling suits them better than interrupts, which a bad contact floods."""
 
-from modbus._platform import sleep_ms, ticks_diff, ticks_ms
+from modbus.core.platform import sleep_ms, ticks_diff, ticks_ms
 
 if False:  # for the type checker
     from typing import Any

@@ -1,7 +1,7 @@
 """The running device: what holds its parts together. `app.py` sees it through `application`."""
 
-from modbus._platform import sleep_ms, ticks_add, ticks_diff, ticks_ms
-from modbus._supervised import Supervised
+from modbus.core.platform import sleep_ms, ticks_add, ticks_diff, ticks_ms
+from modbus.core.tasks import Supervised
 
 from . import ports
 
@@ -9,9 +9,9 @@ if False:  # for the type checker
     from collections.abc import Callable
     from typing import Any
 
-    from modbus._model import DataModel
-    from modbus._table import Table
-    from modbus._types import Later
+    from modbus.core.types import Later
+    from modbus.model.model import DataModel
+    from modbus.model.table import Table
 
     from .ports.line import Line
 
@@ -81,7 +81,7 @@ class Device:
         """Through the tables, so that reads show it. One output failing must not stop the rest."""
         for table, address, count, data in self._safe_states:
             try:
-                table._store(table._find(address, count), address, count, data, 0)
+                table.store(address, count, data, 0, 5)
             except Exception as error:
                 self.report(error)
 

@@ -1,6 +1,6 @@
 """The timers that put the outputs in their safe states."""
 
-from modbus._platform import const, sleep_ms, ticks_diff, ticks_ms
+from modbus.core.platform import const, sleep_ms, ticks_diff, ticks_ms
 
 from . import log
 
@@ -60,9 +60,9 @@ def start_watches(device: "Device", config: "dict[str, Any]") -> None:
     model, failsafe = device.model, config.get("failsafe", {})
     watches = []
     if failsafe.get("timeout_ms"):
-        stamp = "_written_ms" if failsafe.get("heard") == "writes" else "_heard_ms"
+        stamp = "written_ms" if failsafe.get("heard") == "writes" else "heard_ms"
         watches.append(
-            Watch(device, NO_MASTER, failsafe["timeout_ms"], lambda: getattr(model, stamp))
+            Watch(device, NO_MASTER, failsafe["timeout_ms"], lambda: getattr(model.activity, stamp))
         )
     if "watchdog_ms" in config.get("app", ()):
         watches.append(

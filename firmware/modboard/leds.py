@@ -1,6 +1,6 @@
 """The RUN and ERROR LEDs. A pattern is 20 steps of 100 ms, lowest bit first."""
 
-from modbus._platform import const, sleep_ms
+from modbus.core.platform import const, sleep_ms
 
 from .status import FAULTS, faults
 

@@ -5,7 +5,7 @@ A print can wait on USB, so none may happen while a request is being answered.
 
 import asyncio
 
-from modbus._platform import const, print_exception, sleep_ms
+from modbus.core.platform import const, print_exception, sleep_ms
 
 LEVELS = ("off", "error", "warning", "info", "debug")
 _MOST_WAITING = const(8)

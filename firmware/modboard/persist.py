@@ -2,14 +2,14 @@
 
 import asyncio
 
-from modbus._platform import const, sleep_ms, ticks_diff, ticks_ms
-from modbus._table import APPLY
+from modbus.core.platform import const, sleep_ms, ticks_diff, ticks_ms
+from modbus.model.hooks import APPLY
 
 from . import log
 from .storage import Store, pack_records, unpack_records
 
 if False:  # for the type checker
-    from modbus._table import Table
+    from modbus.model.table import Table
 
     from .device import Device
 
@@ -39,14 +39,14 @@ def save_or_report(device: "Device", store: Store, payload: bytes) -> bool:
 
 def _restore_range(key: bytes, table: "Table", address: int, count: int, data: bytes) -> None:
     try:
-        table._write_bytes(address, count, data)
+        table.write_bytes(address, count, data)
     except ValueError:  # one value outside its limits must not cost the others theirs
         width = {b"32": 2, b"64": 4}.get(key.split()[1][-2:], 1)
         for at in range(0, count, width):
             saved = data[at * 2 : (at + width) * 2]
             try:
-                if saved != table._read_bytes(address + at, width):
-                    table._write_bytes(address + at, width, saved)
+                if saved != table.read_bytes(address + at, width):
+                    table.write_bytes(address + at, width, saved)
             except ValueError:
                 log.warning("the saved value at %d is outside its limits", address + at)
 
@@ -73,14 +73,14 @@ class SavedValues:
             if record:
                 kept = min(count, int.from_bytes(record[:2], "big") + 1)  # the range may have grown
                 _restore_range(key, table, address, kept, record[2:])
-            table._hook(APPLY, address, count, self._note_change)
+            table.add_hook(APPLY, address, count, self._note_change)
 
     def snapshot(self) -> None:
         """Take the present values for the next `save`, if any has changed."""
         if self._changed.is_set():
             self._unsaved = pack_records(
                 {
-                    key: (count - 1).to_bytes(2, "big") + table._read_bytes(address, count)
+                    key: (count - 1).to_bytes(2, "big") + table.read_bytes(address, count)
                     for key, table, address, count in self._ranges
                 }
             )
@@ -102,5 +102,5 @@ class SavedValues:
                 self._changed.set()
                 await sleep_ms(RETRY_MS)
 
-    def _note_change(self, address: int, count: int, data: bytes, offset: int) -> None:
+    def _note_change(self, address: int, count: int, detail: object) -> None:
         self._changed.set()

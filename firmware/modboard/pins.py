@@ -3,18 +3,18 @@
 if False:  # for the type checker
     from typing import Any
 
-    from modbus._table import Table
+    from modbus.model.table import Table
 
 
 class Output:
-    def __init__(self, address: int, pin: "Any", invert: bool) -> None:
+    def __init__(self, table: "Table", address: int, pin: "Any", invert: bool) -> None:
+        self._table = table
         self._address = address
         self._pin = pin
         self._invert = int(invert)
 
-    def apply(self, address: int, count: int, data: bytes, offset: int) -> None:
-        bit = self._address - address
-        self._pin.value(data[offset + (bit >> 3)] >> (bit & 7) & 1 ^ self._invert)
+    def apply(self, address: int, count: int, detail: object) -> None:
+        self._pin.value(self._table.peek(self._address) ^ self._invert)
 
 
 class Input:
@@ -26,7 +26,7 @@ class Input:
         self._pin = pin
         self._invert = int(invert)
 
-    def sample(self, address: int, count: int, data: None, offset: int) -> None:
+    def sample(self, address: int, count: int, detail: object) -> None:
         table = self._table
         level = b"\x01" if self._pin.value() ^ self._invert else b"\x00"
-        table._put(table._find(self._address, 1), 1, level, 0)
+        table.put(self._address, 1, level, 0)

@@ -3,9 +3,9 @@
 import asyncio
 import struct
 
-from modbus._errors import ILLEGAL_VALUE, ModbusException
-from modbus._platform import sleep_ms
-from modbus._table import APPLY, LIMIT, LOCK, refuse_address
+from modbus.core.errors import ILLEGAL_VALUE, ModbusException
+from modbus.core.platform import sleep_ms
+from modbus.model.hooks import APPLY, LIMIT
 
 from . import log
 from .files import ON_TRIAL, exists
@@ -24,6 +24,8 @@ _LONGEST_REPLY_MS = 20000  # 513 ASCII characters at 300 baud
 
 
 class Setting:
+    table: "Any"
+
     def __init__(self, kind: str, line: str, address: int, config: "Any", port: str) -> None:
         self.kind = kind
         self.line = line
@@ -59,9 +61,8 @@ class Setting:
                 self._home[self.kind] = self.meaning()
         del self._home
 
-    def check(self, address: int, count: int, data: bytes, offset: int) -> None:
-        at = offset + (self.address - address) * 2
-        value = data[at] << 8 | data[at + 1]
+    def check(self, address: int, count: int, detail: object) -> None:
+        value = self.table.peek(self.address)
         if value != self.current and value not in self.allowed:
             raise ModbusException(ILLEGAL_VALUE)
 
@@ -80,12 +81,13 @@ class Settings:
         records = {} if forget else unpack_records(self._store.payload)
         table = device.model.holding_registers
         for setting in settings:
+            setting.table = table
             setting.restore(records.get(setting.key))
             table[setting.address] = setting.current
             if locked:
-                table._hook(LOCK, setting.address, 1, refuse_address)
-            table._hook(LIMIT, setting.address, 1, setting.check)
-            table._hook(APPLY, setting.address, 1, self._note_write)
+                table.lock(setting.address, 1)
+            table.add_hook(LIMIT, setting.address, 1, setting.check)
+            table.add_hook(APPLY, setting.address, 1, self._note_write)
         # What has lapsed must go, or it would return with the old config.json. After a failed
         # trial, that return is just what is wanted.
         self._saved = (exists(ON_TRIAL) and not forget) or self._save()
@@ -117,7 +119,7 @@ class Settings:
         }
         return save_or_report(self._device, self._store, pack_records(records))
 
-    def _note_write(self, address: int, count: int, data: bytes, offset: int) -> None:
+    def _note_write(self, address: int, count: int, detail: object) -> None:
         self._written.set()
 
     def _switch(self, setting: Setting) -> None:
@@ -126,13 +128,13 @@ class Settings:
         if setting.kind == "unit":
             device.unit = setting.current
             for server in self.followers:
-                server._set_units({setting.current: device.model}, setting.current)
+                server.set_units({setting.current: device.model}, setting.current)
             return
         line = device.lines[setting.line]
         baud, parity = line.speed
         new: Any = setting.meaning()
         line.configure(*((new, parity) if setting.kind == "baud" else (baud, new)))
         for server in device.servers:
-            link = getattr(server, "_link", None)
+            link = getattr(server, "link", None)
             if link and link.line is line:
                 link.flush()

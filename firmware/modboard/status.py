@@ -3,7 +3,7 @@
 import gc
 import struct
 
-from modbus._supervised import running
+from modbus.core.tasks import running
 
 if False:  # for the type checker
     from typing import Any
@@ -49,7 +49,7 @@ class StatusBlock:
         self._device = device
         self._address = address
 
-    def sample(self, address: int, count: int, data: None, offset: int) -> None:
+    def sample(self, address: int, count: int, detail: object) -> None:
         device = self._device
         present = faults(device)
         block = struct.pack(
@@ -67,4 +67,4 @@ class StatusBlock:
                 block += struct.pack(">I", number & 0xFFFFFFFF)
         table = device.model.input_registers
         size = len(block) // 2
-        table._put(table._find(self._address, size), size, block, 0)
+        table.put(self._address, size, block, 0)

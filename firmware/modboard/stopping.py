@@ -1,6 +1,6 @@
 """What follows the outputs going safe when the firmware stops."""
 
-from modbus._supervised import running
+from modbus.core.tasks import running
 
 from . import log
 

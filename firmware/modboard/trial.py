@@ -10,7 +10,7 @@ import os
 
 import machine
 
-from modbus._platform import sleep_ms
+from modbus.core.platform import sleep_ms
 
 from .files import CONFIG, LAST_GOOD, ON_TRIAL, copy, exists, remove
 from .persist import await_quiet_lines

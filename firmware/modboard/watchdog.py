@@ -2,8 +2,8 @@
 
 import machine
 
-from modbus._platform import const, sleep_ms
-from modbus._supervised import running
+from modbus.core.platform import const, sleep_ms
+from modbus.core.tasks import running
 
 if False:  # for the type checker
     from typing import Any

@@ -16,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from modbus._loops import crc16
+from modbus.core.loops import crc16
 from pico_rig import Exchange, Pico
 
 Figures = dict[str, str]

@@ -21,7 +21,7 @@ def describe(plan):
         "config": canonical(plan.config),
         "sockets": plan.sockets,
         "tables": [[list(t._ranges), crc32(t._data), list(t._spans)] for t in tables],
-        "names": sorted(plan.model._values),
+        "names": sorted(plan.model.named_values),
         "identity": canonical(plan.model.identity),
         "safe": [[each[1], each[3].hex()] for each in plan.safe_states],
         "saved": [[each[0].hex(), each[2], each[3]] for each in plan.saved_ranges],

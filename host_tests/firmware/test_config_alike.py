@@ -141,7 +141,7 @@ def cost(name):
     allocated = gc.mem_alloc() - before
     gc.enable()
     gc.collect()
-    assert len(plan.model._values) > int(name)
+    assert len(plan.model.named_values) > int(name)
     return allocated, gc.mem_alloc() - before
 cost("50")
 print(json.dumps([cost("50"), cost("500")]))""",

@@ -7,9 +7,8 @@ from reference_server import real_model
 from samples import REQUESTS, part, parts
 
 from modbus import ModbusError, ReplyTimeout, TcpClient
-from modbus._exchange import exchange
-from modbus._replies import check_reply
-from modbus._server import Server
+from modbus.client.replies import check_reply
+from modbus.server.server import Server
 
 # The method, its arguments after the unit, its options, and the length of its result if known.
 _CALLS: list[tuple[str, tuple[Any, ...], dict[str, Any], int | None]] = [
@@ -47,9 +46,9 @@ class _Scripted(TcpClient):
 
     reply_to: Any
 
-    async def _exchange(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
+    async def exchange(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
         message = bytes((unit,)) + self.reply_to(pdu)
-        return self._accept(unit, pdu, strict, bytearray(message), len(message))
+        return self.accept(unit, pdu, strict, bytearray(message), len(message))
 
 
 def _call(index: int, reply_to: Any) -> None:
@@ -74,7 +73,7 @@ def _seeds() -> Iterator[bytes]:
     replies: list[bytes] = []
 
     def serve(pdu: bytes) -> bytes:
-        replies.append(exchange(server, b"\1" + pdu)[1:])  # type: ignore[index]
+        replies.append(server.exchange(b"\1" + pdu)[1:])  # type: ignore[index]
         return replies[-1]
 
     for index in range(len(_CALLS)):

@@ -3,9 +3,8 @@
 from reference_server import FUNCTIONS, Reference, real_model
 from samples import REQUESTS, part, parts
 
-from modbus._exchange import exchange
-from modbus._replies import check_reply
-from modbus._server import Server
+from modbus.client.replies import check_reply
+from modbus.server.server import Server
 
 _READ_ONLY, _OFF_THE_BUS = 4, 8
 SEEDS = [part(flags, request) for flags in (0, 2, _READ_ONLY) for request in REQUESTS]
@@ -13,7 +12,7 @@ SEEDS = [part(flags, request) for flags in (0, 2, _READ_ONLY) for request in REQ
 _model = real_model()
 _model.add_file(1, 200)
 _model.identity.update({"product_name": "n" * 240, 0x80: "x" * 244, 0xFF: ""})
-_tables = [_model.coils, _model.holding_registers, _model._files[1]]
+_tables = [_model.coils, _model.holding_registers, _model.file_tables[1]]
 _start = [bytes(table._data) for table in _tables]
 
 
@@ -33,9 +32,9 @@ def check(data: bytes) -> None:
             continue
         unit = (1, 1, 0, 9)[flags & 3]
         server.read_only = bool(flags & _READ_ONLY)
-        listening = server._listen_only
+        listening = server.listen_only
         before = [bytes(table._data) for table in _tables[1:]]
-        reply = exchange(server, bytes((unit,)) + pdu)
+        reply = server.exchange(bytes((unit,)) + pdu)
         assert isinstance(reply, bytes) and len(reply) <= 254
         if reply:
             assert reply[0] == unit and not listening and (unit == 1 or not bus)

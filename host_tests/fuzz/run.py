@@ -27,7 +27,7 @@ def fuzz(name: str, seconds: int) -> None:
     import atheris  # type: ignore
 
     # The hot loops are left out: their branches say nothing, and counting them is slow.
-    with atheris.instrument_imports(["modbus", "modboard"], ["modbus._loops_plain"]):
+    with atheris.instrument_imports(["modbus", "modboard"], ["modbus.core.loops_plain"]):
         target = importlib.import_module(f"fuzz_{name}")
         for seed in target.SEEDS:  # modules load on first use, which has to be here
             target.check(seed)

@@ -267,7 +267,7 @@ def test_a_babbling_device_does_not_hold_the_caller(bench):
 def test_a_broadcast_goes_once_and_the_bus_then_rests(bench, transport):
     device = bench.connect(transport, turnaround_ms=200, retries=2)
     elapsed = bench.run(f"""
-        from modbus._platform import ticks_diff, ticks_ms
+        from modbus.core.platform import ticks_diff, ticks_ms
         started = ticks_ms()
         await client.write_coil(0, 229, True)
         await client.{READ}
@@ -325,8 +325,8 @@ def test_back_off_spaces_connections_and_lets_other_tasks_run(bench):
     bench.make_client("tcp", port)
     attempts, message = bench.run(f"""
         attempts = []
-        resolve = client._resolve
-        client._resolve = lambda: attempts.append(1) or resolve()
+        resolve = client.peer_address
+        client.peer_address = lambda: attempts.append(1) or resolve()
         async def other():
             await asyncio.sleep(0.25)
         task = asyncio.create_task(other())
@@ -392,11 +392,11 @@ def test_a_pool_bounds_the_sockets_and_serves_everyone(bench, transport):
     for unit in range(6):
         bench.connect(transport).registers[1, 0] = unit
     results, most = bench.run(f"""
-        from modbus._socket_pool import SocketPool
+        from modbus.client.pool import SocketPool
         pool, counts = SocketPool(2), []
         for each in clients:
-            each._pool = pool
-            each.trace = lambda *_: counts.append(sum(c._socket is not None for c in clients))
+            each.pool = pool
+            each.trace = lambda *_: counts.append(sum(c.sock is not None for c in clients))
         calls = [asyncio.create_task(each.{READ}) for each in clients * 3]
         await asyncio.sleep(0)
         calls.pop(4).cancel()

@@ -1,10 +1,10 @@
 """Drives a framer as a transport would, and checks each message against the bytes it came from."""
 
 from harness import mbap, rtu
-from modbus._ascii import AsciiFramer
-from modbus._counters import Counters
-from modbus._mbap import BAD_HEADER, MbapFramer
-from modbus._rtu_recovery import stream_framer
+from modbus.core.counters import Counters
+from modbus.framing.ascii import AsciiFramer
+from modbus.framing.mbap import BAD_HEADER, MbapFramer
+from modbus.framing.rtu import stream_framer
 
 PAUSE, SILENCE = 3000, 2_000_000
 FRAMERS = {

@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from reference_server import FUNCTIONS, Reference, real_model
 
 from modbus import DataModel
-from modbus._exchange import exchange
-from modbus._server import Server
+from modbus.server.server import Server
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 addresses = st.integers(0, 45) | st.integers(2030, 2085) | st.integers(65525, 65535)
@@ -38,7 +37,7 @@ def test_the_server_agrees_with_the_reference(messages):
     model, reference = real_model(), Reference()
     server = Server(model)
     for unit, pdu in messages:
-        reply = exchange(server, bytes([unit]) + pdu)
+        reply = server.exchange(bytes([unit]) + pdu)
         if unit == 1:
             assert reply == b"\1" + reference.answer(pdu)
         else:

@@ -8,7 +8,6 @@ import pytest
 
 from harness import ROOT, rtu
 from modboard_tools.sim.runtime import micropython_command
-from modbus._exchange import exchange
 from port_models.launch import launch
 
 FIRST, *REST = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)
@@ -39,7 +38,7 @@ def test_the_other_examples_make_the_device_they_describe():
     exec("\n".join(REST), example)  # it makes its servers, and does not start them
 
     def ask(pdu):
-        reply = exchange(example["tcp"], bytes.fromhex("01" + pdu))
+        reply = example["tcp"].exchange(bytes.fromhex("01" + pdu))
         return (reply if isinstance(reply, bytes) else asyncio.run(reply))[1:].hex(" ")
 
     assert ask("04 0014 0001") == "04 02 00 e1"

@@ -185,9 +185,10 @@ def test_an_rtu_slave_loads_no_other_role(start_sim):
     sim = start_sim({"board": "pico"}, app=app)
     wait_until(lambda: " end" in sim.console)
     loaded = set(sim.console.split())
-    assert "modbus._rtu" in loaded
-    others = "_tcp_server _udp_server _ascii _client _poll _gateway _diagnostics _records"
-    assert not loaded & {"modboard.web", *(f"modbus.{name}" for name in others.split())}
+    assert "modbus.framing.rtu" in loaded
+    others = "server.tcp server.udp framing.ascii client master"
+    others += " server.functions.diagnostics server.functions.records"
+    assert not loaded & {"modboard.features.web", *(f"modbus.{name}" for name in others.split())}
 
 
 def test_overlapping_entries_are_both_named(tmp_path):

@@ -7,8 +7,8 @@ import socket
 import probe
 
 import modbus
-from modbus._platform import ticks_us
-from modbus._sockets import ready, resolve, send_at_once
+from modbus.core.platform import ticks_us
+from modbus.core.sockets import ready, resolve, send_at_once
 
 
 class SocketLine:

@@ -34,7 +34,7 @@ def attach(model):
 
 def _rewind(unit, data):
     """Set both counters to wrap in 100 ms. Say whether they have wrapped since the last time."""
-    from modbus._platform import ticks_ms, ticks_us
+    from modbus.core.platform import ticks_ms, ticks_us
 
     wrapped = ticks_ms() < PERIOD // 2 and ticks_us() < PERIOD // 2
     _zero[:] = [time.ticks_ms() + 100, time.ticks_us() + 100_000]

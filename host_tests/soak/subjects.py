@@ -20,11 +20,11 @@ Subject = Iterator[tuple[int, Callable[[], str]]]
 
 @contextmanager
 def library(port: int, heap_kb: int, folder: Path) -> Subject:
-    files = {f"modbus/{path.name}": path for path in ROOT.glob("lib/modbus/*.py")}
+    files = {str(path.relative_to(ROOT / "lib")): path for path in ROOT.glob("lib/**/*.py")}
     files = {name: path for name, path in files.items() if not _is_for_the_pc(name)}
     files |= {name: _HERE / name for name in ("probe.py", "bare_servers.py")}
-    (folder / "modbus").mkdir()
     for name, code in compile_all(files, "x64"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(code)
     log = folder / "console"
     with socket.create_server(("127.0.0.1", 0)) as listener, log.open("wb") as console:
@@ -67,7 +67,7 @@ def firmware(port: int, heap_kb: int, folder: Path) -> Subject:
 
 
 def _is_for_the_pc(name: str) -> bool:
-    return "_cpython" in name or "_types" in name
+    return "cpython" in name or "types" in name
 
 
 def _how_it_ended(process: subprocess.Popen[bytes]) -> str:

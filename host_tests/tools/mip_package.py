@@ -18,7 +18,7 @@ def text():
         for base, patterns in PATTERNS.items()
         for pattern in patterns
         for path in sorted((ROOT / base).glob(pattern))
-        if not path.name.startswith(("_cpython", "_types"))
+        if not path.name.startswith(("cpython", "types"))
     ]
     lines = ",\n    ".join(urls)
     return f'{{\n  "version": "{modbus.__version__}",\n  "urls": [\n    {lines}\n  ]\n}}\n'

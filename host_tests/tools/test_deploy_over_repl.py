@@ -64,7 +64,7 @@ def test_an_interrupted_first_deploy_runs_nothing_and_a_second_finishes_it(
     start_board, deploy, build
 ):
     board = start_board({"main.py": b"# main.py -- put your code here!\r\n"})
-    board.cut_when = (board.flash / "lib/modbus/_server.mpy").exists
+    board.cut_when = (board.flash / "lib/modbus/server/server.mpy").exists
     deploy(board).failed(3, "stopped answering", "deploy again")
     assert board.files()["main.py"] == PLACEHOLDER
 
@@ -83,13 +83,13 @@ def test_only_changes_are_copied_and_the_boards_own_files_stay(
     for name in stale:
         (board.flash / name).parent.mkdir(exist_ok=True)
         (board.flash / name).touch()
-    (board.flash / "lib/modbus/_rtu.mpy").write_bytes(b"damaged")
+    (board.flash / "lib/modbus/framing/rtu.mpy").write_bytes(b"damaged")
     write_config("bench", unit=7)
 
     result = deploy(board, "--json").json
     assert result["ready"].endswith("unit 7")
     recopied = {path for path in result["copied"] if path in build[1] and path.endswith("py")}
-    assert recopied == {"lib/modbus/_rtu.mpy"}
+    assert recopied == {"lib/modbus/framing/rtu.mpy"}
     assert set(result["removed"]) == {*stale, "lib/modboard/gone"}
     assert kept.items() <= board.files().items() and not stale.keys() & board.files().keys()
     assert any("app.py was kept" in note for note in result["notes"])

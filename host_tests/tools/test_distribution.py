@@ -33,7 +33,7 @@ from modboard import ports
 class machine:
     Pin = UART = Timer = None
 sys.modules["machine"] = machine
-print(all(getattr(modbus, name) for name in modbus._NAMES.split()[::2]), callable(ports.open_line))
+print(all(getattr(modbus, name) for name in modbus._MODULES), callable(ports.open_line))
 print([ports.load(port).Line.__name__ for port in ports.PLATFORMS.values()])
 """
     result = subprocess.run(
@@ -52,8 +52,8 @@ def test_the_manifest_freezes_all_the_code_that_is_for_boards(monkeypatch):
     monkeypatch.chdir(ROOT)
     runpy.run_path("manifest.py", {"package": package, "metadata": lambda **_: None})
     ours = {name for name in sources() if name.endswith(".py") and name.startswith("modb")}
-    for_the_pc = ("_types", "_cpython", "_cpython_sockets", "_unix_poller")
-    assert ours - frozen == {f"modbus/{name}.py" for name in for_the_pc}
+    for_the_pc = ("types", "cpython", "cpython_sockets", "unix_poller")
+    assert ours - frozen == {f"modbus/core/{name}.py" for name in for_the_pc}
 
 
 @pytest.mark.skipif(

@@ -330,8 +330,8 @@ def test_polled_devices_and_their_errors(start_sim):
 def test_without_the_key_nothing_of_the_page_is_loaded(start_sim):
     app = "import sys\nprint('loaded', sorted(sys.modules))"
     sim = start_sim({"board": "pico_w", "servers": [{"transport": "tcp"}]}, app=app)
-    wait_until(lambda: "modboard.networking" in sim.console)
-    assert not any(name in sim.console for name in ("modboard.web", "modboard.trial"))
+    wait_until(lambda: "modboard.features.network.link" in sim.console)
+    assert not any(name in sim.console for name in ("modboard.features.web", "modboard.trial"))
 
 
 def test_any_bytes_in_a_text_value_leave_the_list_readable(sim, web):
@@ -342,7 +342,7 @@ def test_any_bytes_in_a_text_value_leave_the_list_readable(sim, web):
 
 
 def test_on_lwip_nothing_is_sent_while_a_lost_reply_may_hold_the_send_memory(start_sim):
-    app = "import modboard.web.stream as s\ns._SHARED_MEMORY, s._HELD_MS = True, 2000\n"
+    app = "import modboard.features.web.stream as s\ns._SHARED_MEMORY, s._HELD_MS = True, 2000\n"
     sim = start_sim(small(servers=[{"transport": "tcp"}]), app=app)
     web = Web(sim.port(80))
     assert web.get("/")[0] == 200

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from web_client import PASSWORD, Web
 
 from harness import free_port, wait_until
-from modboard.web.passwords import Replacer
+from modboard.features.web.passwords import Replacer
 
 TEXT = f"""{{
 \t"comment": "Kessel \\"2\\" {{ä", "board" : "pico_w",\r

@@ -40,8 +40,11 @@ def test_a_build_has_the_page_where_it_can_be_used(tmp_path):
     path.write_text(json.dumps({"board": "pico_w", "web": {}}))
     plan = checked(path)
     files = bundle.flash_files(plan, path, None)
-    assert gzip.decompress(files["lib/modboard/web/page.html.gz"]).endswith(b"</script>")
-    assert "lib/modboard/web/api.mpy" in files and "lib/modboard/web/page.html" not in files
+    assert gzip.decompress(files["lib/modboard/features/web/page.html.gz"]).endswith(b"</script>")
+    assert (
+        "lib/modboard/features/web/api.mpy" in files
+        and "lib/modboard/features/web/page.html" not in files
+    )
     names = list(bundle.sources())
     ours = {name for name in names if re.search("/web/|trial", name)}
     assert ours <= set(selection.needed(names, plan, has_app=False))

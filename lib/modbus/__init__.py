@@ -9,30 +9,28 @@ __version__ = "0.1.0"
 if False:  # for the type checker
     from typing import Any
 
-# Each name, then its module. One string takes a quarter of the RAM that a dict would.
-_NAMES = """
-AccessList _access
-BlockingClient _blocking
-ChecksumError _client_errors
-ConnectionLost _client_errors
-DataModel _model
-Gateway _gateway
-ModbusError _errors
-ModbusException _errors
-PollTable _poll
-ReplyTimeout _client_errors
-SerialClient _serial_client
-SerialServer _serial_server
-TcpClient _tcp_client
-TcpServer _tcp_server
-UdpClient _udp_client
-UdpServer _udp_server
-WrongReply _client_errors
-"""
+_MODULES = {
+    "AccessList": "server.access",
+    "BlockingClient": "client.blocking",
+    "ChecksumError": "client.errors",
+    "ConnectionLost": "client.errors",
+    "DataModel": "model.model",
+    "Gateway": "master.gateway",
+    "ModbusError": "core.errors",
+    "ModbusException": "core.errors",
+    "PollTable": "master.poll",
+    "ReplyTimeout": "client.errors",
+    "SerialClient": "client.serial",
+    "SerialServer": "server.serial",
+    "TcpClient": "client.tcp",
+    "TcpServer": "server.tcp",
+    "UdpClient": "client.udp",
+    "UdpServer": "server.udp",
+    "WrongReply": "client.errors",
+}
 
 
 def __getattr__(name: str) -> "Any":
-    found = _NAMES.partition(f"\n{name} ")[2]
-    if not found:
+    if name not in _MODULES:
         raise AttributeError(name)
-    return getattr(__import__("modbus." + found.split()[0], None, None, (name,)), name)
+    return getattr(__import__("modbus." + _MODULES[name], None, None, (name,)), name)

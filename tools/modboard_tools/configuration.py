@@ -62,9 +62,9 @@ def rows(plan: Review) -> Iterator[Row]:
     for table in TABLES:
         model_table = getattr(plan.model, table)
         for entry in sorted(filter(None, plan.config[table]), key=lambda entry: entry["address"]):
-            writable = model_table._writable and not entry.get("read_only")
+            writable = model_table.writable and not entry.get("read_only")
             if "mirror" in entry:
-                writable = writable and getattr(plan.model, entry["mirror"])._writable
+                writable = writable and getattr(plan.model, entry["mirror"]).writable
             if "setting" in entry and plan.config.get("locked"):
                 writable = False
             yield Row(
@@ -72,7 +72,7 @@ def rows(plan: Review) -> Iterator[Row]:
                 address=entry["address"],
                 size=size_of(plan.config, entry),
                 name=entry.get("name", ""),
-                type="bool" if model_table._bits else entry.get("type", "uint16"),
+                type="bool" if model_table.bits else entry.get("type", "uint16"),
                 access="read/write" if writable else "read",
                 source=_source(plan, entry),
                 entry=entry,

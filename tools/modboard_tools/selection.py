@@ -7,30 +7,31 @@ from modboard.config import Review
 from modboard.plan import TABLES
 
 _PORTS = ("rp2", "esp32", "stm32")
-_PC_ONLY = "modbus/_types.py modbus/_cpython* modbus/_unix_poller.*"
+_PC_ONLY = "modbus/core/types.py modbus/core/cpython* modbus/core/unix_poller.*"
 _IP = (
-    "modbus/_access.* modbus/_connection.* modbus/_ip_client.* modbus/_mbap.*"
-    " modbus/_socket* modbus/_tcp_* modbus/_udp_* modboard/networking.* modboard/web/*"
+    "modbus/server/access.* modbus/server/connection.* modbus/client/ip.* modbus/framing/mbap.*"
+    " modbus/core/sockets.* modbus/*/tcp.* modbus/*/udp.*"
+    " modboard/features/network/* modboard/features/web/*"
     " modboard/trial.* modboard/assemble/ip.*"
 )
 _MASTER = (
-    "modbus/_client* modbus/_command.* modbus/_gateway.* modbus/_poll.* modbus/_replies.*"
+    "modbus/client/* modbus/master/* modbus/_gateway.* modbus/_poll.* modbus/_replies.*"
     " modbus/_requests.* modbus/_*_client.* modbus/_socket_pool.* modbus/_transactor.*"
     " modbus/_turns.* modbus/_serial_relay.* modboard/plan/polls.* modboard/assemble/master.*"
 )
-_NEVER_USED_BY_THE_FIRMWARE = "modbus/_blocking.* modbus/_loops_plain.*"
+_NEVER_USED_BY_THE_FIRMWARE = "modbus/client/blocking.* modbus/core/loops_plain.*"
 # Files, and the keys or transports that call for them.
 _OPTIONAL = {
     _IP: "network",
     _MASTER: "clients",
-    "modboard/web/* modboard/trial.*": "web",
+    "modboard/features/web/* modboard/trial.*": "web",
     "modboard/assemble/guards.*": "failsafe app watchdog leds status",
     "modbus/_exchange.*": "network routes",
-    "modbus/_ascii.*": "ascii",
-    "modbus/_udp_*": "udp",
-    "modbus/_mirror.*": "mirror",
+    "modbus/framing/ascii.*": "ascii",
+    "modbus/*/udp.*": "udp",
+    "modbus/model/mirror.*": "mirror",
     "modbus/_read_only.*": "read_only writers web",
-    "modbus/_values.* modbus/_codec.*": "value scale min max allowed failsafe counter web",
+    "modbus/model/values.* modbus/_codec.*": "value scale min max allowed failsafe counter web",
     "modboard/analog.* modboard/assemble/registers.*": "adc pwm counter",
     "modboard/debounce.*": "debounce_ms",
     "modboard/exception_status.*": "exception_status",
@@ -69,7 +70,7 @@ def needed(names: list[str], plan: Review, has_app: bool) -> list[str]:
         words |= {"value", "status", "read_only"}
     else:
         names = without(names, f"modboard/application.* {_NEVER_USED_BY_THE_FIRMWARE}")
-        names = without(names, "" if "web" in words else "modbus/_callbacks.* modbus/_names.*")
+        names = without(names, "" if "web" in words else "modbus/model/callbacks.* modbus/_names.*")
     for patterns, reasons in _OPTIONAL.items():
         if words.isdisjoint(reasons.split()):
             names = without(names, patterns)

@@ -12,10 +12,8 @@ from .io import attach_inputs, attach_outputs, entries_with, open_lines, set_fix
 from .last_good import remember
 from .roles import add_roles
 
-_START_UP_ONLY = (
-    "modboard.assemble modboard.config modboard.files modboard.plan modbus._table_layout"
-)
-_FOR_NAMED_VALUES = " modbus._values modbus._codec modbus._packing"
+_START_UP_ONLY = "modboard.assemble modboard.config modboard.files modboard.plan"
+_FOR_NAMED_VALUES = " modbus.model.values modbus.model.codec "
 
 
 def start(started: "list[Device]") -> "Device | None":

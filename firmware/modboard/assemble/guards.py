@@ -1,6 +1,6 @@
 """Starts what watches over the device, and what shows how it is."""
 
-from modbus._table import SAMPLE
+from modbus.model.hooks import SAMPLE
 
 from .io import entries_with, output_pin
 
@@ -24,7 +24,7 @@ def start_guards(device: "Device", plan: "Plan") -> None:
         from ..status import StatusBlock, block_size
 
         block, size = StatusBlock(device, entry["address"]), block_size(len(device.servers))
-        device.model.input_registers._hook(SAMPLE, entry["address"], size, block.sample)
+        device.model.input_registers.add_hook(SAMPLE, entry["address"], size, block.sample)
     if config.get("leds"):
         from ..leds import Leds
 

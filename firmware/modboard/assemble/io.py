@@ -2,7 +2,7 @@
 
 from machine import Pin
 
-from modbus._table import APPLY, SAMPLE
+from modbus.model.hooks import APPLY, SAMPLE
 
 from .. import ports
 from ..pins import Input, Output
@@ -56,7 +56,7 @@ def attach_inputs(device: "Device", plan: "Plan") -> None:
     for entry in entries_with(plan, "discrete_inputs", "pin"):
         pin = steadied(input_pin(device, entry["pin"], entry), entry, debounced)
         hook = Input(table, entry["address"], pin, entry.get("invert", False))
-        table._hook(SAMPLE, entry["address"], 1, hook.sample)
+        table.add_hook(SAMPLE, entry["address"], 1, hook.sample)
     if any(entries_with(plan, "input_registers", key) for key in ("adc", "counter")):
         from .registers import attach_analog_inputs
 
@@ -76,5 +76,5 @@ def attach_outputs(device: "Device", plan: "Plan") -> None:
     table = device.model.coils
     for entry in entries_with(plan, "coils", "pin"):
         address, invert = entry["address"], entry.get("invert", False)
-        pin = output_pin(device, entry["pin"], table._read_bytes(address, 1)[0] ^ invert)
-        table._hook(APPLY, address, 1, Output(address, pin, invert).apply)
+        pin = output_pin(device, entry["pin"], table.read_bytes(address, 1)[0] ^ invert)
+        table.add_hook(APPLY, address, 1, Output(table, address, pin, invert).apply)

@@ -2,7 +2,7 @@
 
 import modbus
 
-from ..networking import Network
+from ..features.network.link import Network
 
 if False:  # for the type checker
     from typing import Any
@@ -17,7 +17,7 @@ def add_network(device: "Device", plan: "Plan") -> None:
     device.network = Network(device, settings, plan.board["networks"].get(settings.get("type")))
     device.network.listeners += [server for server in device.servers if not server.running]
     if "web" in plan.config:
-        from ..web import WebServer
+        from ..features.web.listener import WebServer
 
         device.network.listeners.append(WebServer(device, plan))
 

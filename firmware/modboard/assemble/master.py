@@ -15,8 +15,8 @@ def add_master(device: "Device", plan: "Plan") -> "Any":
     """Give the gateway, if there are routes."""
     _add_clients(device, plan)
     for name, table in plan.polls:
-        table._client = device.clients[name]
-        table.on_error, table._warn = device.report, log.warning
+        table.client = device.clients[name]
+        table.on_error, table.warn = device.report, log.warning
         device.polls.append(table)
     if not plan.config.get("routes"):
         return None
@@ -29,7 +29,7 @@ def add_master(device: "Device", plan: "Plan") -> "Any":
 def _add_clients(device: "Device", plan: "Plan") -> None:
     pools = {}
     for kind, size in plan.sockets.items():
-        from modbus._socket_pool import SocketPool
+        from modbus.client.pool import SocketPool
 
         pools[kind] = SocketPool(size)
     for name, description in plan.config.get("clients", {}).items():
@@ -41,8 +41,8 @@ def _add_clients(device: "Device", plan: "Plan") -> None:
             client = modbus.SerialClient(line, ascii=transport == "ascii", **options)
         elif transport == "udp":
             client = modbus.UdpClient(**options)
-            client._pool = pools.get("udp")
+            client.pool = pools.get("udp")
         else:
             client = modbus.TcpClient(rtu=transport != "tcp", **options)
-            client._pool = pools.get("tcp")
+            client.pool = pools.get("tcp")
         device.clients[name] = client

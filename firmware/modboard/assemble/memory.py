@@ -1,6 +1,6 @@
 """Brings back saved values and settings, unless the reset button is held."""
 
-from modbus._platform import ticks_diff, ticks_ms
+from modbus.core.platform import ticks_diff, ticks_ms
 
 from .io import entries_with, input_pin
 

@@ -20,7 +20,7 @@ def add_roles(device: "Device", plan: "Plan", settings: "Any") -> None:
         transport = options.pop("transport")
         models = dict.fromkeys(options.pop("units", (device.unit,)), device.model)
         if "line" in options:
-            from modbus._serial_server import SerialServer
+            from modbus.server.serial import SerialServer
 
             line = device.lines[options.pop("line")]
             server = SerialServer(line, models, ascii=transport == "ascii", **options)

@@ -124,7 +124,7 @@ def _check(
 
 
 def _check_saved_size(plan: Review) -> None:
-    size = sum([len(key) + 6 + table._byte_count(n) for key, table, _, n in plan.saved_ranges])
+    size = sum([len(key) + 6 + table.byte_count(n) for key, table, _, n in plan.saved_ranges])
     if size > _LARGEST_SAVED:
         plan.problems.add("persist", f"{size} bytes would be saved; the limit is {_LARGEST_SAVED}")
 

@@ -61,7 +61,7 @@ def check_network(plan: "Review", wiring: "Wiring") -> None:
 
 
 def _check_address(plan: "Review", path: str, text: "str | None") -> None:
-    from modbus._access import parse_network
+    from modbus.server.access import parse_network
 
     try:
         if text is not None:

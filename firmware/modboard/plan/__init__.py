@@ -9,7 +9,7 @@ import json
 import sys
 from binascii import crc32
 
-from modbus._model import DataModel
+from modbus.model.model import DataModel
 
 if False:  # for the type checker
     from collections.abc import Callable

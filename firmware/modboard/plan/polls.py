@@ -2,7 +2,7 @@
 
 import gc
 
-from modbus._platform import MICROPYTHON
+from modbus.core.platform import MICROPYTHON
 
 if False:  # for the type checker
     from typing import Any
@@ -14,14 +14,14 @@ class _FutureClient:
     """All that a poll table asks of its client before it starts. The real one needs hardware."""
 
     def __init__(self, transport: str) -> None:
-        self._bus = transport not in ("tcp", "udp")
+        self.bus = transport not in ("tcp", "udp")
 
 
 def build_polls(plan: "Plan", report: "Report") -> None:
     """Each command replaces its description, so that the two are never all in RAM at once."""
     plan.uses_values = True
     _compact(plan.config["polls"])
-    from modbus._poll import PollTable  # only now is there room for it
+    from modbus.master.poll import PollTable  # only now is there room for it
 
     for number, poll in enumerate(plan.config["polls"]):
         if not poll:

@@ -2,9 +2,6 @@
 
 from heapq import heappop, heappush
 
-from modbus._table import LOCK, refuse_address
-from modbus._table_layout import reserve
-
 from . import TABLES
 
 if False:  # for the type checker
@@ -40,7 +37,7 @@ def build_tables(plan: "Plan", keep_names: bool, report: "Report") -> None:
     config = plan.config
     for name in TABLES:
         table, entries = getattr(plan.model, name), config[name]
-        reserve(table, sum([size_of(config, entry) for entry in entries if entry]))
+        table.reserve(sum([size_of(config, entry) for entry in entries if entry]))
         for index in by_address(entries):
             if "mirror" not in entries[index]:
                 table.add(entries[index]["address"], size_of(config, entries[index]))
@@ -68,7 +65,7 @@ def _describe(plan: "Plan", name: str, index: int, keep_names: bool, report: "Re
         key = ".failsafe"
         state = entry.get("failsafe", "hold")
         if state != "hold":
-            data = bytes(table._byte_count(count)) if state == "off" else value.encode(state)
+            data = bytes(table.byte_count(count)) if state == "off" else value.encode(state)
             plan.safe_states.append((table, address, count, data))
     except ValueError as error:
         report(f"{name}[{index}]{key}", str(error), None)
@@ -77,7 +74,7 @@ def _describe(plan: "Plan", name: str, index: int, keep_names: bool, report: "Re
     except IndexError as error:
         report(f"{name}[{index}]{key}", f"in {entry['mirror']}, {error}", start)
     if entry.get("read_only"):
-        table._hook(LOCK, address, count, refuse_address)
+        table.lock(address, count)
     if entry.get("persist"):
         plan.saved_ranges.append((_storage_key(name, entry), table, address, count))
 
@@ -89,13 +86,13 @@ def _make_value(plan: "Plan", table: "Any", entry: "dict[str, Any]", keep_names:
     encodes = "value" in entry or entry.get("failsafe", "off") not in ("off", "hold")
     if not (named or limited or encodes or "scale" in entry):
         return None
-    from modbus._values import Value
+    from modbus.model.values import Value
 
     options = {key: entry[key] for key in _FORMAT + _LIMITS if key in entry}
     value = Value(table, entry["address"], **options)
     plan.uses_values = plan.uses_values or limited
     if named:
-        plan.model._values[entry["name"]] = value
+        plan.model.named_values[entry["name"]] = value
     return value
 
 

@@ -8,7 +8,7 @@ import gc
 
 from machine import Pin
 
-from modbus._platform import const, ticks_add, ticks_diff, ticks_us
+from modbus.core.platform import const, ticks_add, ticks_diff, ticks_us
 
 if False:  # for the type checker
     from collections.abc import Awaitable

@@ -1,6 +1,6 @@
 """A safety net for ports whose callbacks are soft: those are dropped when their queue is full."""
 
-from modbus._platform import Flag, const, ticks_diff, ticks_us
+from modbus.core.platform import Flag, const, ticks_diff, ticks_us
 
 if False:  # for the type checker
     from .line import Line

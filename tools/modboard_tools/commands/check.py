@@ -41,7 +41,7 @@ def _roles(plan: Plan) -> list[str]:
     for name, client in config.get("clients", {}).items():
         roles.append(f"client {name}: {_endpoint(plan, client)}")
     for name, table in plan.polls:
-        roles.append(f"poll: unit {table._unit} through {name}, {len(table.commands)} commands")
+        roles.append(f"poll: unit {table.unit} through {name}, {len(table.commands)} commands")
     for route in config.get("routes", ()):
         roles.append(f"route: {len(route['units'])} units through {route['client']}")
     if "web" in config:

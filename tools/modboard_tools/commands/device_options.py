@@ -10,7 +10,7 @@ from modboard.config import Review
 from modboard.config.problems import Problems
 from modboard.config.schema import LINE, SERIAL_TRANSPORTS
 from modboard.config.shapes import conform
-from modbus._codec import ORDERS, TYPES
+from modbus.model.codec import ORDERS, TYPES
 
 from ..devices.connection import Endpoint, parse_endpoint
 from ..devices.points import Point, find_point, is_place, named_points

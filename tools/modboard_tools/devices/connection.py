@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import modbus
-from modbus._client import Client
+from modbus.client.client import Client
 
 from ..errors import BadUsage, Failure, NoAnswer, Refused
 from .serial_line import LineSettings, SerialLine

@@ -4,8 +4,8 @@ import struct
 from dataclasses import dataclass
 
 import modbus
-from modbus._packing import unpack
-from modbus._replies import check_reply
+from modbus.client.replies import check_reply
+from modbus.model.packing import unpack
 
 _FUNCTIONS = {
     1: "read coils",

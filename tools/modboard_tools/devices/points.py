@@ -7,7 +7,7 @@ from typing import Any
 from modboard.config import Review
 from modboard.config.problems import quoted, suggestion
 from modboard.config.shapes import boolean, number
-from modbus._codec import Codec
+from modbus.model.codec import Codec
 
 from ..configuration import Row, rows
 from ..errors import BadUsage

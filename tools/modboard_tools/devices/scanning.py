@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import modbus
-from modbus._client import Client
+from modbus.client.client import Client
 
 from ..errors import BadUsage, NoAnswer
 from ..progress import Progress

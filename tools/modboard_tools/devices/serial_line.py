@@ -11,7 +11,7 @@ from typing import Any
 
 import serial
 
-from modbus._cpython import ticks_diff, ticks_us
+from modbus.core.cpython import ticks_diff, ticks_us
 
 from ..errors import BadUsage, Failure, NoAnswer
 from ..serial_ports import why_not_open

@@ -2,8 +2,8 @@
 
 from collections.abc import AsyncIterator
 
-from modbus._counters import Counters
-from modbus._link import Link
+from modbus.core.counters import Counters
+from modbus.framing.link import Link
 
 from .decoding import Conversation, Message
 from .serial_line import SerialLine

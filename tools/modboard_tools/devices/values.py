@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass, replace
 from typing import Any
 
-from modbus._client import Client
+from modbus.client.client import Client
 
 from ..errors import BadUsage
 from .points import Point

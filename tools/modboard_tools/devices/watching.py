@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator
 
 import modbus
-from modbus._client import Client
+from modbus.client.client import Client
 
 from .points import Point
 from .values import Reading, read_point, unread

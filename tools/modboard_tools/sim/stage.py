@@ -41,7 +41,7 @@ def prepare_code(folder: Path, compiled: bool) -> None:
     contents = dict(map(as_shipped, files, files.values()))
     if compiled:
         arch = "x64" if platform.machine() == "x86_64" else None
-        unwanted = ("_cpython", "_types", "sim_boot") + (() if arch else ("_viper",))
+        unwanted = ("cpython", "core/types", "sim_boot") + (() if arch else ("_viper",))
         for name in [name for name in files if any(part in name for part in unwanted)]:
             del files[name]
         contents = {"sim_boot.py": contents["sim_boot.py"], **dict(compile_all(files, arch))}

@@ -2,7 +2,7 @@
 
 from machine import UART, Timer
 
-from modbus._platform import ticks_diff, ticks_us
+from modbus.core.platform import ticks_diff, ticks_us
 
 from .. import line
 from ..polled_flag import AHEAD_US, PolledFlag

@@ -2,7 +2,7 @@
 
 from machine import UART, Pin, Timer
 
-from modbus._platform import Flag, const, ticks_add, ticks_us
+from modbus.core.platform import Flag, const, ticks_add, ticks_us
 
 from .. import line
 

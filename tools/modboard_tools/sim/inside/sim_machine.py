@@ -6,7 +6,7 @@ import sim_pc
 from sim_pins import ADC, PWM, Pin
 from sim_uart import UART
 
-from modbus._platform import sleep_ms, ticks_add, ticks_diff, ticks_us
+from modbus.core.platform import sleep_ms, ticks_add, ticks_diff, ticks_us
 
 if False:  # for the type checker
     from typing import Any

@@ -4,7 +4,7 @@ import asyncio
 import json
 import socket
 
-from modbus._sockets import read_into, ready, resolve, send_at_once
+from modbus.core.sockets import read_into, ready, resolve, send_at_once
 
 if False:  # for the type checker
     from typing import Any

@@ -4,7 +4,7 @@ import socket
 
 from sim_pc import setup
 
-from modbus import _sockets
+from modbus.core import sockets
 
 if False:  # for the type checker
     from typing import Any
@@ -21,4 +21,4 @@ class _Socket:
 
 
 MODULE: "Any" = _Socket()
-_sockets.socket = MODULE  # the models had loaded it before this stood in
+sockets.socket = MODULE  # the models had loaded it before this stood in

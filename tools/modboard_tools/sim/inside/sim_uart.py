@@ -4,8 +4,8 @@ import asyncio
 
 import sim_pc
 
-from modbus._platform import sleep_ms, ticks_add, ticks_diff, ticks_us
-from modbus._sockets import read_into, ready, write
+from modbus.core.platform import sleep_ms, ticks_add, ticks_diff, ticks_us
+from modbus.core.sockets import read_into, ready, write
 
 if False:  # for the type checker
     from typing import Any

@@ -1,0 +1,1 @@
+"""Wi-Fi or Ethernet, and what listens on it."""

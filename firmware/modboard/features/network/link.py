@@ -1,0 +1,184 @@
+"""One task that owns the network link, its recovery, and the servers that listen on it."""
+
+import gc
+
+import network
+
+from modbus.core.platform import const, sleep_ms
+
+from ... import log
+
+if False:  # for the type checker
+    from typing import Any
+
+    from ...device import Device
+
+_CHECK_MS = const(250)
+_JOIN_MS = const(20000)
+_STATIC_JOIN_MS = const(1000)
+_FIRST_BACK_OFF_MS = const(1000)
+_LONGEST_BACK_OFF_MS = const(60000)
+
+
+class Network:
+    """Without a `type` in its settings, it leaves the interface to the user's own code."""
+
+    def __init__(self, device: "Device", settings: "dict[str, Any]", wiring: "Any") -> None:
+        self.listeners: list[Any] = []  # each has start, stop and running
+        self._device = device
+        self._settings = settings
+        self._wiring = wiring
+        self._interface: Any = None
+        self._wifi = settings.get("type") == "wifi"
+        self._joining = False
+        self._unstarted: list[Any] = []
+
+    @property
+    def connected(self) -> bool:
+        try:
+            return bool(self._interface and self._interface.isconnected())
+        except OSError:
+            return False
+
+    def status(self) -> "dict[str, Any]":
+        connected = self.connected
+        return {
+            "type": self._settings.get("type"),
+            "hostname": self._settings.get("hostname"),
+            "connected": connected,
+            "address": self._interface.ipconfig("addr4")[0] if connected else None,
+        }
+
+    def begin(self) -> None:
+        """Listen without waiting for a link: the stack takes that, once an interface exists."""
+        if hasattr(gc, "threshold"):  # a heap that is let fill ends too fragmented for a connection
+            gc.threshold(gc.mem_free() // 4)  # type: ignore[attr-defined, unused-ignore]
+        self._unstarted = self.listeners[:]
+        if "type" in self._settings:
+            self._try_to_join()
+        self._start_listeners()
+        self._device.supervise(self._keep_up)
+
+    async def _keep_up(self) -> None:
+        back_off = _FIRST_BACK_OFF_MS
+        lost = False
+        while True:
+            if "type" in self._settings and not await self._await_link():
+                if self._joining:  # else the fault already says why not
+                    self._device.fault("network", "no link, or no address")
+                await self._wait(back_off)
+                back_off = min(back_off * 2, _LONGEST_BACK_OFF_MS)
+                lost = True
+                if not self.connected:
+                    self._try_to_join()
+                continue
+            back_off = _FIRST_BACK_OFF_MS
+            if lost:  # their clients are gone, but would hold the port's few sockets
+                for listener in self.listeners:
+                    if listener.running:
+                        listener.stop()
+                        self._unstarted.append(listener)
+            if self.connected:
+                log.info("network: up at %s", self.status()["address"])
+            self._start_listeners()
+            while self.connected or "type" not in self._settings:
+                await sleep_ms(_CHECK_MS * 4)
+                if self._unstarted:
+                    self._start_listeners()
+            self._device.fault("network", "the link is down")
+            lost = True
+            self._try_to_join()
+
+    async def _wait(self, duration: int) -> bool:
+        """Until there is a link or the time is up. Say which."""
+        for _ in range(duration // _CHECK_MS):
+            if self.connected:
+                break
+            await sleep_ms(_CHECK_MS)
+        return self.connected
+
+    async def _await_link(self) -> bool:
+        settings = self._settings
+        if not self._joining:
+            return self.connected
+        if not (settings["dhcp"] and "address" in settings):
+            return await self._wait(_JOIN_MS)
+        if await self._wait(settings.get("dhcp_timeout_ms", 15000)):
+            return True
+        try:
+            self._set_static_address()
+            if await self._wait(_STATIC_JOIN_MS):
+                log.warning("network: no DHCP lease, so the address is %s", settings["address"])
+                return True
+            # It was the link that was missing. When that returns, DHCP must have the first go.
+            self._interface.ipconfig(dhcp4=True)
+        except OSError as error:
+            log.warning("network: the address could not be set: %r", error)
+        return False
+
+    def _try_to_join(self) -> None:
+        """A missing or sulking interface is the network's fault, never a failed task."""
+        self._joining = False
+        try:
+            self._join()
+            self._joining = True
+        except Exception as error:
+            self._device.fault("network", f"the interface did not start: {error!r}")
+
+    def _join(self) -> None:
+        settings = self._settings
+        interface = self._interface
+        if interface is None:
+            if "hostname" in settings:
+                network.hostname(settings["hostname"])
+            if "country" in settings:
+                network.country(settings["country"])
+            if self._wifi:
+                interface = network.WLAN(network.WLAN.IF_STA)
+            else:
+                interface = self._device.peripherals().ethernet(self._wiring)
+            if "mac" in settings:
+                self._set_mac(interface)
+            self._interface = interface
+        if not interface.active():
+            interface.active(True)
+        if self._wifi:
+            interface.config(pm=network.WLAN.PM_NONE)  # power saving delays and drops packets
+            try:
+                interface.disconnect()  # esp32 refuses to connect while it is still trying
+            except OSError:
+                pass
+        if not settings["dhcp"]:
+            self._set_static_address()
+        elif "address" in settings:
+            interface.ipconfig(dhcp4=True)  # undo an earlier fall-back
+        if self._wifi:
+            interface.connect(settings["ssid"], settings.get("password", ""))
+
+    def _set_mac(self, interface: "Any") -> None:
+        try:
+            interface.config(
+                mac=bytes([int(part, 16) for part in self._settings["mac"].split(":")])
+            )
+        except (ValueError, TypeError, OSError):
+            log.warning("network: this interface cannot change its MAC address")
+
+    def _set_static_address(self) -> None:
+        settings = self._settings
+        self._interface.ipconfig(dhcp4=False)
+        self._interface.ipconfig(addr4=settings["address"])
+        if "gateway" in settings:
+            self._interface.ipconfig(gw4=settings["gateway"])
+        if "dns" in settings:
+            network.ipconfig(dns=settings["dns"])
+
+    def _start_listeners(self) -> None:
+        problem = None
+        for listener in self._unstarted[:]:
+            try:
+                listener.start()
+                self._unstarted.remove(listener)
+            except OSError as error:
+                problem = f"cannot listen on port {listener.address[1]}: {error}"
+        if problem or self.connected or "type" not in self._settings:
+            self._device.fault("network", problem)

@@ -1,0 +1,210 @@
+"""The routes, and the way of a request through them."""
+
+import os
+import sys
+from binascii import hexlify, unhexlify
+
+from modbus.core.errors import ModbusError, ModbusException
+from modbus.core.platform import sleep_ms
+from modbus.server.server import Server
+
+from ... import log, status
+from ...files import exists
+from .http import Request, Response
+from .messages import Refusal, as_json, read_object, whole_number
+
+if False:  # for the type checker
+    from collections.abc import Iterator
+    from typing import Any
+
+    from ...device import Device
+    from .guard import Guard
+    from .stream import Stream
+    from .values import Values
+
+_PAGE = "modboard/features/web/page.html.gz"
+_PAGE_HEADERS = (
+    "Content-Encoding: gzip\r\nContent-Security-Policy: default-src 'none'; img-src data:;"
+    " script-src 'unsafe-inline'; style-src 'unsafe-inline'; connect-src 'self';"
+    " form-action 'none'; frame-ancestors 'none'\r\n"
+)
+# Each route's method of `Api`, and whether it needs the password.
+_ROUTES = {
+    "GET /": ("_page", False),
+    "GET /api/status": ("_status", False),
+    "GET /api/values": ("_list_values", False),
+    "GET /api/range": ("_read_range", False),
+    "GET /api/health": ("_report_health", False),
+    "GET /api/frames": ("_list_frames", False),
+    "POST /api/login": ("_login", True),
+    "POST /api/write": ("_write", True),
+    "POST /api/request": ("_request", True),
+    "GET /api/config": ("_show_config", True),
+    "POST /api/config": ("_take_config", True),
+    "POST /api/config/check": ("_take_config", True),
+}
+
+
+class Api:
+    """Bus health and the editor load when they are first asked for."""
+
+    _recorder: "Any" = None
+
+    def __init__(
+        self, device: "Device", guard: "Guard", values: "Values", names: "list[str]", locked: bool
+    ) -> None:
+        self._device = device
+        self._guard = guard
+        self._values = values
+        self._server_names = names
+        self._locked = locked
+        self._server = Server(device.model, bus=False)  # so that a write is a master's write
+        self._server.on_error = log.exception
+
+    async def answer(self, stream: "Stream", host: str) -> None:
+        """Ends with OSError, when the browser closes."""
+        request = Request(stream, host)
+        try:
+            await request.read_head()
+        except ValueError:
+            response = await as_json({"error": "this is not HTTP, or its head is too long"}, 400)
+        else:
+            response = await self._respond(request)
+        await response.send(stream)
+        await stream.finish()
+
+    async def _respond(self, request: Request) -> "Any":
+        try:
+            route = _ROUTES.get(f"{request.method} {request.path}")
+            if not route:
+                known = any(key.split()[1] == request.path for key in _ROUTES)
+                raise Refusal(405 if known else 404, "there is no such method and path")
+            if route[1]:
+                self._guard.require_password(request)
+            await sleep_ms(0)
+            result = await getattr(self, route[0])(request)
+            await sleep_ms(0)
+            return await as_json(result) if isinstance(result, dict) else result
+        except Refusal as refusal:
+            code, cause, *more = refusal.args
+        except MemoryError:
+            code, cause, more = 503, "the board is short of memory", []
+        except OSError as error:
+            code, cause, more = 500, f"the connection or the flash failed: {error}", []
+        except Exception as error:
+            log.exception(error)
+            code, cause, more = 500, "the firmware failed; see its console", []
+        return await as_json(dict(*more, error=cause), code)
+
+    async def _page(self, request: "Any") -> "Any":
+        for folder in sys.path:
+            path = f"{folder or '.'}/{_PAGE}"
+            if exists(path):
+                kind = "text/html; charset=utf-8"
+                return Response(_pieces(path), os.stat(path)[6], kind, more=_PAGE_HEADERS)
+        raise Refusal(404, f"lib/{_PAGE} is not on the board; deploy again")
+
+    async def _status(self, request: "Any") -> "Any":
+        fields = status.snapshot(self._device)
+        await sleep_ms(0)
+        fields["identity"] = {
+            key: text
+            for key, text in self._device.model.identity.items()
+            if isinstance(key, str) and isinstance(text, str)
+        }
+        fields["login"] = self._guard.has_password
+        fields["locked"] = self._locked
+        return fields
+
+    async def _list_values(self, request: "Any") -> "Any":
+        return self._values.page(whole_number(request.query, "offset", 65535, 0))
+
+    async def _read_range(self, request: "Any") -> "Any":
+        return self._values.read_range(request.query)
+
+    async def _report_health(self, request: "Any") -> "Any":
+        return self._health().report(whole_number(request.query, "offset", 65535, 0))
+
+    async def _list_frames(self, request: "Any") -> "Any":
+        if not self._recorder:
+            from .frames import Recorder
+
+            self._recorder = Recorder(self._health().parts)
+        return {"frames": self._recorder.look()}
+
+    def _health(self) -> "Any":
+        from .health import Health
+
+        return Health(self._device, self._server_names)
+
+    async def _login(self, request: "Any") -> "Any":
+        return {"may_write": self._guard.lets_write(request.host)}
+
+    async def _write(self, request: "Any") -> "Any":
+        fields = await read_object(request, ("name", "table", "address", "value"))
+        message = b"\x01" + self._values.write_request(fields)
+        self._screen(request, message)
+        await sleep_ms(0)
+        reply = self._server.exchange(message)
+        if not isinstance(reply, bytes):
+            reply = await reply
+        if reply[1] & 0x80:
+            raise _refusal(409, ModbusException(reply[2]))
+        return {"written": True}
+
+    async def _request(self, request: "Any") -> "Any":
+        fields = await read_object(request, ("client", "unit", "pdu"))
+        name, unit = fields.get("client"), whole_number(fields, "unit", 255)
+        if not isinstance(name, str) or name not in self._device.clients:
+            raise Refusal(404, "there is no such client")
+        try:
+            pdu = unhexlify(fields["pdu"].replace(" ", ""))
+        except (KeyError, AttributeError, ValueError):
+            pdu = b""
+        if not (0 < len(pdu) <= 253 and 0 < pdu[0] < 128):
+            raise Refusal(400, "pdu must be 1 to 253 bytes in hexadecimal, the first 01 to 7F")
+        self._screen(request, bytes((unit,)) + pdu)
+        from modbus.client.requests import NOT_BROADCAST
+
+        client = self._device.clients[name]
+        if client.bus and not unit and pdu[0] in NOT_BROADCAST:
+            raise Refusal(400, "unit 0 is a broadcast, which nobody answers: it cannot read")
+        try:
+            reply = await client.transact(unit, pdu, strict=False, owner=self, retries=0)
+        except ModbusError as error:
+            raise _refusal(502, error)
+        return {"pdu": hexlify(reply).decode()}
+
+    def _screen(self, request: "Any", message: bytes) -> None:
+        server = self._server
+        server.held = self._device.held
+        server.read_only = not self._guard.lets_write(request.host)
+        try:
+            server.screen(None, message, len(message), None)
+        except ModbusException:
+            if server.held:
+                raise Refusal(409, "communication is held")
+            raise Refusal(403, "no Modbus server takes writes from this address")
+
+    async def _show_config(self, request: "Any") -> "Any":
+        from .editor import show
+
+        return await show(self._device)
+
+    async def _take_config(self, request: "Any") -> "Any":
+        if self._locked:
+            raise Refusal(403, "the configuration is locked")
+        from .editor import take
+
+        return await take(self._device, request, save=not request.path.endswith("check"))
+
+
+def _refusal(code: int, error: ModbusError) -> Refusal:
+    more = {"exception": error.code} if isinstance(error, ModbusException) else {}
+    return Refusal(code, str(error), more)
+
+
+def _pieces(path: str) -> "Iterator[bytes]":
+    with open(path, "rb") as file:
+        while piece := file.read(400):
+            yield piece

@@ -1,0 +1,89 @@
+"""Listens for browsers, and takes one connection at a time."""
+
+from errno import ETIMEDOUT
+
+from modbus.core.platform import sleep_ms
+from modbus.core.sockets import close, host_and_port, listen, ready
+from modbus.core.tasks import Supervised
+
+from ... import log
+from .values import Values
+
+if False:  # for the type checker
+    from typing import Any
+
+    from ...device import Device
+    from ...plan import Plan
+
+
+class WebServer:
+    """Other browsers wait in the listener's backlog, so the page takes one socket from Modbus."""
+
+    def __init__(self, device: "Device", plan: "Plan") -> None:
+        settings = plan.config["web"]
+        self.running = False
+        self.visited = False
+        self.address = ("0.0.0.0", settings["port"])
+        names = [
+            f"{server['transport']} {server.get('line', server.get('port'))}"
+            for server in plan.config["servers"]
+        ]
+        self._needs = (device, settings, Values(plan), names, plan.config.get("locked", False))
+        self._api: Any = None
+        self._listener: Any = None
+        self._task: Any = None
+
+    def start(self) -> None:
+        """Raises OSError if the port cannot be had."""
+        if not self.running:
+            if not self._api:
+                self._load()
+            self._listener = listen(*self.address, datagrams=False, backlog=1)
+            self._task = Supervised(self._serve, log.exception)
+            self.running = True
+
+    def stop(self) -> None:
+        if self.running:
+            self.running = False
+            self._task.stop()
+            close(self._listener)
+
+    def _load(self) -> None:
+        """Only now, since the start-up code has left RAM and made room."""
+        device, settings, values, names, locked = self._needs
+        try:
+            from .api import Api
+            from .guard import Guard
+            from .stream import Stream
+
+            self._guard, self._stream = Guard(device, settings), Stream
+            self._api = Api(device, self._guard, values, names, locked)
+        except (MemoryError, ImportError) as error:
+            raise OSError(f"the page could not be loaded: {error!r}")
+
+    async def _serve(self) -> None:
+        while True:
+            await ready(self._listener)
+            try:
+                sock, address = self._listener.accept()
+            except OSError:  # the browser gave up, or the port has no socket left
+                await sleep_ms(20)
+                continue
+            stream = None
+            rest_ms = 0
+            try:
+                host = host_and_port(address)[0]
+                if self._guard.admits(host):
+                    self.visited = True
+                    stream = self._stream(sock)
+                    await self._api.answer(stream, host)
+            except OSError as error:  # reset, or too slow
+                if stream and error.args[:1] == (ETIMEDOUT,):
+                    rest_ms = stream.held_ms
+            except Exception as error:  # a failed task would starve the watchdog
+                log.exception(error)
+            finally:
+                stream = None
+                close(sock)
+            # A reply on top of a lost one could use up lwIP's memory, and then a write blocks.
+            await sleep_ms(rest_ms)

@@ -1,8 +1,0 @@
-"""The hot loops: machine code where the port has an emitter, plain Python elsewhere."""
-
-try:
-    from ._loops_viper import copy_bits, copy_bytes, crc16, crc_start, locate, next_hook
-except (ImportError, SyntaxError, ValueError):  # CPython; no emitter; built for another CPU
-    from ._loops_plain import copy_bits, copy_bytes, crc16, crc_start, locate, next_hook
-
-__all__ = ("copy_bits", "copy_bytes", "crc16", "crc_start", "locate", "next_hook")

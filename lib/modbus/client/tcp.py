@@ -1,0 +1,198 @@
+"""A master on TCP."""
+
+import asyncio
+from errno import EINPROGRESS
+
+from ..core.errors import ModbusError, require_range
+from ..core.platform import const, sleep_ms, ticks_diff, ticks_ms
+from ..core.sockets import close, connected, open_socket, read_into, ready, send_at_once, write
+from ..framing.mbap import MbapFramer
+from .errors import ChecksumError, WrongReply
+from .ip import IpClient
+from .transactor import after_ms, remaining_ms
+
+if False:  # for the type checker
+    from typing import Any
+
+_TIMEOUTS_TO_RECONNECT = const(3)  # lwIP would cling to a vanished peer for many minutes
+_FIRST_BACK_OFF_MS = const(100)
+_LONGEST_BACK_OFF_MS = const(5000)
+_WINDOWS_IN_PROGRESS = const(10035)
+
+
+class TcpClient(IpClient):
+    """Connects on demand, and closes after `idle_timeout_ms` unless that is 0.
+
+    With `rtu` true it sends RTU frames, and rests `turnaround_ms` after a broadcast.
+
+    client = TcpClient("192.0.2.10")
+    await client.write_coil(1, 0, True)
+    """
+
+    def __init__(
+        self,
+        host: str,
+        port: int = 502,
+        *,
+        rtu: bool = False,
+        timeout_ms: int = 1000,
+        retries: int = 0,
+        connect_timeout_ms: int = 3000,
+        idle_timeout_ms: int = 0,
+        turnaround_ms: int = 100,
+        queue_size: int = 16,
+    ) -> None:
+        require_range("connect_timeout_ms", connect_timeout_ms, 1, 60000)
+        require_range("idle_timeout_ms", idle_timeout_ms, 0, 3_000_000)
+        require_range("turnaround_ms", turnaround_ms, 0, 60000)
+        super().__init__(host, port, rtu, timeout_ms, retries, queue_size)
+        if rtu:
+            from ..framing.rtu import stream_framer
+
+            self.framer = stream_framer(self.counters)
+        else:
+            self.framer = MbapFramer(self.counters)
+        self.connect_timeout_ms = connect_timeout_ms
+        self._idle_timeout_ms = idle_timeout_ms
+        self._turnaround_ms = turnaround_ms
+        self._back_off_ms = 0
+        self._refusal = ""
+        self._reconnect_at: int | None = None
+        self._timeouts = 0
+        self._used_ms = 0
+        self._closer: Any = None
+
+    async def converse(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
+        if self.sock is not None:
+            self._discard_stale()
+        if self.sock is None:
+            await self._connect()
+        size = self.seal(unit, pdu)
+        if write(self.sock, self.framer.wire, size) != size:
+            raise OSError("the peer has stopped reading")
+        try:
+            if answered:
+                return await self._await_reply(unit, pdu, strict)
+            await sleep_ms(self._turnaround_ms)
+            return b""
+        except BaseException:
+            if self.bus:  # TCP would deliver the reply however late, and RTU has no id to tell by
+                self.disconnect()
+            raise
+        finally:
+            self._used_ms = ticks_ms()
+
+    def _discard_stale(self) -> None:
+        """Read what came since the last request, which also finds a connection that has ended."""
+        framer = self.framer
+        try:
+            for _ in range(8):
+                size = 1
+                while size > 0:
+                    size = framer.next_message()
+                count = read_into(self.sock, framer.space()) if size == 0 else 0
+                if count is None:
+                    if self.bus:
+                        framer.reset()
+                    return
+                if not count:
+                    break
+                framer.length += count
+        except OSError:
+            pass
+        self.disconnect()
+
+    async def _connect(self) -> None:
+        if remaining_ms(self._reconnect_at, _LONGEST_BACK_OFF_MS):
+            raise OSError(f"{self._refusal}; waiting to connect again")
+        sock = None
+        try:
+            address = self.peer_address()
+            sock = open_socket(datagrams=False)
+            try:
+                sock.connect(address)
+            except OSError as error:
+                if error.errno not in (EINPROGRESS, _WINDOWS_IN_PROGRESS):
+                    raise
+            await ready(sock, True, self.connect_timeout_ms)
+            if not connected(sock):
+                raise OSError("refused, or no answer")
+        except BaseException as error:
+            if sock is not None:
+                close(sock)
+            if isinstance(error, OSError):
+                self._refusal = str(error)
+                doubled = max(self._back_off_ms * 2, _FIRST_BACK_OFF_MS)
+                self._back_off_ms = min(doubled, _LONGEST_BACK_OFF_MS)
+                self._reconnect_at = after_ms(self._back_off_ms)
+            raise
+        send_at_once(sock)
+        self.sock = sock
+        self.framer.reset()
+        self._back_off_ms = self._timeouts = 0
+        self._reconnect_at = None
+        self._used_ms = ticks_ms()
+        if self._idle_timeout_ms:
+            self._closer = asyncio.create_task(self._close_when_idle())
+
+    def disconnect(self) -> None:
+        super().disconnect()
+        if self._closer:
+            self._closer.cancel()
+            self._closer = None
+
+    async def _close_when_idle(self) -> None:
+        while True:
+            remaining = self._idle_timeout_ms - ticks_diff(ticks_ms(), self._used_ms)
+            if remaining <= 0 and not self.turns.holder:
+                break
+            await sleep_ms(max(remaining, 10))
+        self._closer = None
+        self.disconnect()
+
+    async def _await_reply(self, unit: int, pdu: bytes, strict: bool) -> bytes:
+        sock, framer = self.sock, self.framer
+        deadline = after_ms(self.timeout_ms)
+        doubted = unit in self.doubts
+        if self.bus:
+            self.doubt(unit, deadline)  # stands if we are cancelled, or time out
+        problem: ModbusError | None = None
+        damaged = self.counters.checksum_errors
+        arrived_ms = quiet_us = 0
+        while remaining := remaining_ms(deadline):
+            if patience_us := framer.patience_us(quiet_us):
+                remaining = min(remaining, patience_us // 1000 + 1)
+            await ready(sock, False, remaining)
+            count = read_into(sock, framer.space())
+            if count == 0:
+                raise OSError("closed by the peer")
+            if count:
+                framer.length += count
+                arrived_ms = ticks_ms()
+            quiet_us = 0 if count else ticks_diff(ticks_ms(), arrived_ms) * 1000
+            while size := framer.next_message(quiet_us):
+                if size < 0:
+                    self.counters.checksum_errors += 1
+                    self.disconnect()
+                    raise ChecksumError("the reply's header was damaged")
+                if not self.bus and framer.transaction != self.transaction:
+                    continue  # late, or a duplicate
+                self._timeouts = 0
+                try:
+                    reply = self.accept(unit, pdu, strict, framer.message, size)
+                except WrongReply as error:
+                    if not self.bus:
+                        raise
+                    problem = error
+                    continue
+                if not doubted:
+                    self.doubts.pop(unit, None)
+                return reply
+        if self.bus:
+            framer.next_message(framer.silence_us)  # so that an unfinished frame is counted
+            if damaged != self.counters.checksum_errors:
+                problem = ChecksumError("the reply was damaged")
+        self._timeouts += 1
+        if self._timeouts >= _TIMEOUTS_TO_RECONNECT:
+            self.disconnect()
+        raise problem or self.timed_out(unit)

@@ -1,0 +1,45 @@
+"""A master on UDP."""
+
+from ..core.sockets import host_and_port, open_socket, ready
+from ..framing.mbap import MbapFramer, datagram_size
+from .errors import ChecksumError
+from .ip import IpClient
+from .transactor import after_ms, remaining_ms
+
+
+class UdpClient(IpClient):
+    def __init__(
+        self,
+        host: str,
+        port: int = 502,
+        *,
+        timeout_ms: int = 1000,
+        retries: int = 0,
+        queue_size: int = 16,
+    ) -> None:
+        super().__init__(host, port, False, timeout_ms, retries, queue_size)
+        self.framer = MbapFramer(self.counters)
+
+    async def converse(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
+        address = self.peer_address()
+        self.closing = True  # a port has few UDP sockets, and a new one costs little
+        self.sock = sock = open_socket(datagrams=True)
+        size = self.seal(unit, pdu)
+        request = bytes(self.framer.wire[:size])
+        sock.sendto(request, address)
+        deadline = after_ms(self.timeout_ms)
+        while answered and (remaining := remaining_ms(deadline)):
+            await ready(sock, False, remaining)
+            try:
+                data, sender = sock.recvfrom(261)
+            except OSError:
+                continue
+            if host_and_port(sender) == host_and_port(address) and data[:2] == request[:2]:
+                size = datagram_size(data)
+                if not size:
+                    self.counters.checksum_errors += 1
+                    raise ChecksumError("the reply's header was damaged")
+                return self.accept(unit, pdu, strict, data[6:], size)
+        if answered:
+            raise self.timed_out(unit)
+        return b""

@@ -1,0 +1,1 @@
+"""What every role stands on: errors, the interpreters' differences, hot loops, tasks, sockets."""

@@ -1,0 +1,1 @@
+"""What uses clients by itself: poll tables, and the gateway."""

@@ -1,0 +1,132 @@
+"""Routes from servers to clients, by unit id."""
+
+from ..client.requests import NOT_BROADCAST
+from ..core.errors import (
+    BUSY,
+    ILLEGAL_FUNCTION,
+    NO_RESPONSE,
+    ModbusError,
+    ModbusException,
+    require_range,
+)
+from .serial_relay import relay
+
+if False:  # for the type checker
+    from collections.abc import Iterable
+    from typing import Any
+
+    from ..client.client import Client
+    from ..client.turns import Ticket
+    from ..core.types import Buffer, Later, Outcome
+    from ..server.serial import SerialServer
+    from ..server.server import Server
+
+
+class Gateway:
+    """Give one to any number of servers. A server's own units and 255 are never routed.
+
+    gateway = Gateway()
+    gateway.add_route(range(2, 248), SerialClient(line))
+    server = TcpServer(model, gateway=gateway)
+    """
+
+    def __init__(self) -> None:
+        # By unit: the client, what to add to the unit id, and whether to acknowledge broadcasts.
+        self.routes: dict[int, tuple[Client, int, bool]] = {}
+        self._clients: list[Client] = []
+
+    def add_route(
+        self,
+        units: "Iterable[int]",
+        client: "Client",
+        *,
+        to_unit: "int | None" = None,
+        acknowledge_broadcast: bool = False,
+    ) -> None:
+        """With `to_unit`, the lowest of `units` becomes that, and the others follow it."""
+        units = list(units)
+        if not units:
+            raise ValueError("a route needs a unit")
+        for unit in units:
+            require_range("a routed unit", unit, 0, 254)
+            if unit in self.routes:
+                raise ValueError(f"unit {unit} has a route already")
+        shift = 0
+        if to_unit is not None:
+            require_range("to_unit", to_unit, 0, 255 - max(units) + min(units))
+            shift = to_unit - min(units)
+        route = (client, shift, acknowledge_broadcast)
+        for unit in units:
+            self.routes[unit] = route
+        if client not in self._clients:
+            self._clients.append(client)
+
+    def forward(self, server: "Server", request: bytes, reply: "Buffer", peer: "Any") -> "Outcome":
+        client, shift, _ = self.routes[request[0]]
+        unit = request[0] + shift
+        broadcast = server.bus and request[0] == 0
+        try:
+            server.screen(None, request, len(request), peer)
+            if not 0 < request[1] < 0x80 or (
+                client.bus and not unit and request[1] in NOT_BROADCAST
+            ):
+                raise ModbusException(ILLEGAL_FUNCTION)
+            owner = peer or server
+            _make_room(client, owner)
+        except ModbusException as error:
+            if broadcast:
+                return server.obey_broadcast(request + bytes(16), len(request), reply, peer)
+            return server.refuse(error, request, reply)
+        # The place in the queue is taken now: a burst of requests is parsed before any task runs.
+        return self._relay(server, request, reply, peer, client.turns.join(owner, unit, True))
+
+    async def _relay(
+        self, server: "Server", request: bytes, reply: "Buffer", peer: "Any", ticket: "Ticket"
+    ) -> int:
+        client, _, acknowledge = self.routes[request[0]]
+        broadcast = server.bus and request[0] == 0
+        local = (
+            server.obey_broadcast(request + bytes(16), len(request), reply, peer)
+            if broadcast
+            else 0
+        )
+        if broadcast:
+            reply = bytearray(254)  # what comes back goes nowhere
+        try:
+            pdu = await client.transact(ticket.unit, request[1:], ticket=ticket)
+            if not pdu and acknowledge and not ticket.unit:
+                pdu = request[1:6] if request[1] in (15, 16) else request[1:]
+            size = 1 + len(pdu) if pdu else 0
+            reply[1 : 1 + len(pdu)] = pdu
+        except Exception as error:
+            silent = isinstance(error, ModbusError) and not isinstance(error, ModbusException)
+            size = server.refuse(ModbusException(NO_RESPONSE) if silent else error, request, reply)
+        if not isinstance(local, int):
+            await local
+        return 0 if broadcast else size
+
+    def relay_line(self, server: "SerialServer", size: int) -> "Later":
+        return relay(server, size)
+
+    def drop(self, peer: object) -> None:
+        """Send nothing more for a client that has gone."""
+        for client in self._clients:
+            turns = client.turns
+            for ticket in turns.waiting + [turns.holder]:
+                if ticket and ticket.owner is peer:
+                    turns.drop(ticket)
+
+
+def _make_room(client: "Client", owner: object) -> None:
+    """In a full queue, whoever has most of it gives a place to someone with less."""
+    turns = client.turns
+    routed = [ticket for ticket in turns.waiting if ticket.routed]
+    if len(routed) + bool(turns.holder and turns.holder.routed) < client.queue_size:
+        return
+    owners = [ticket.owner for ticket in routed]
+    if routed:
+        newest_of_greediest = max(routed[::-1], key=lambda ticket: owners.count(ticket.owner))
+        if owners.count(newest_of_greediest.owner) > owners.count(owner) + 1:
+            turns.drop(newest_of_greediest)
+            return
+    raise ModbusException(BUSY)

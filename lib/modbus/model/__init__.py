@@ -1,0 +1,1 @@
+"""What a device holds: tables, typed values, mirrors and callbacks."""

@@ -1,0 +1,162 @@
+"""One client's connection to a TCP server."""
+
+import asyncio
+from builtins import int, len, type  # found sooner among a module's own names
+
+from ..core.platform import const, sleep_ms, ticks_diff, ticks_ms
+from ..core.sockets import close, read_into, ready, send_at_once, write
+from ..core.tasks import cancel
+from ..framing.mbap import MbapFramer, with_header
+
+if False:  # for the type checker
+    from typing import Any
+
+    from ..core.types import Data
+    from .tcp import TcpServer
+
+_BACKLOG_CHECK_MS = const(100)
+
+
+class Connection:
+    """Local requests are answered in order. Routed ones run side by side, and may overtake."""
+
+    def __init__(self, server: "TcpServer", sock: "Any", peer: "tuple[str, int]") -> None:
+        send_at_once(sock)
+        self.peer = peer
+        self.read_only = False
+        self._server = server
+        self._socket = sock
+        self._framer: Any
+        if server.bus:
+            from ..framing.rtu import stream_framer
+
+            self._framer = stream_framer(server.counters, server.served)
+        else:
+            self._framer = MbapFramer(server.counters)
+        self._active_ms = ticks_ms()
+        self._backlog = b""  # what the socket would not take
+        self._unfinished = 0  # requests that wait on a route or a callback
+        self._interruptible = True
+        self._task = asyncio.create_task(self._run())
+
+    def idle_ms(self, now: int) -> int:
+        # After six days the difference wraps, and reads as negative.
+        return 0 if self._unfinished else abs(ticks_diff(now, self._active_ms))
+
+    def close(self) -> None:
+        if self._socket is None:
+            return
+        # A request that has begun runs to its end, so that no callback is cut short.
+        if self._interruptible:
+            cancel(self._task)
+        close(self._socket)
+        self._socket = None
+        if self._server.gateway:
+            self._server.gateway.drop(self)
+        self._server.forget(self)
+
+    async def _run(self) -> None:
+        try:
+            await self._converse()
+        except OSError:
+            pass  # reset by the peer
+        except Exception as error:
+            self._server.report(error)
+        self._interruptible = False
+        self.close()
+
+    async def _converse(self) -> None:
+        server, sock, framer = self._server, self._socket, self._framer
+        request, reply = framer.message, framer.outgoing
+        # MicroPython reads until the buffer is full or the socket empty. Asking for just the usual
+        # request saves a system call, and gives other clients a turn between pipelined requests.
+        usual = framer.buffer if server.bus else memoryview(framer.buffer)[:12]
+        # Bound once: finding a method takes as long as calling it.
+        next_message, seal, send = framer.next_message, framer.seal, self._send
+        answer, record = server.answer, server.record
+        arrived_ms = quiet_us = 0
+        while True:
+            timeout_ms = _BACKLOG_CHECK_MS if self._unfinished else 0
+            if framer.length and framer.silence_us:
+                timeout_ms = framer.patience_us(quiet_us) // 1000 + 1
+                if self._unfinished:  # what is buffered waits for a route, so do not spin on it
+                    await sleep_ms(5)
+            self._interruptible = True
+            await ready(sock, False, timeout_ms)
+            space = framer.space() if framer.length else usual
+            count = read_into(sock, space) if len(space) else None
+            if count:
+                framer.length += count
+                arrived_ms, quiet_us = ticks_ms(), 0
+            elif count is None:
+                quiet_us = ticks_diff(ticks_ms(), arrived_ms) * 1000
+            else:
+                return
+            while True:
+                while self._backlog:  # only this client waits for this client to read
+                    self._interruptible = True
+                    await ready(sock, True)
+                    self._send(b"", 0)
+                # RTU replies carry no id, so the next request waits for a routed one to end.
+                waiting = self._unfinished and server.bus
+                size = 0 if waiting else framer.length and next_message(quiet_us)
+                if size <= 0:
+                    break
+                self._interruptible = False
+                self._active_ms = arrived_ms
+                if server.gateway and server.is_routed(request[0]):
+                    self._relay(size)
+                    continue
+                reply_size = answer(request, size, reply, self)
+                if type(reply_size) is not int:
+                    reply_size = await self._finish(reply_size)
+                try:
+                    if reply_size and self._socket is not None:
+                        send(framer.wire, seal(reply_size))
+                finally:
+                    record(request, size, reply, reply_size)
+                if self._socket is None:
+                    return
+            if size:  # a bad header: the stream cannot be followed any further
+                server.counters.checksum_errors += 1
+                return
+
+    async def _finish(self, outcome: "Any") -> "Any":
+        self._unfinished += 1
+        try:
+            return await outcome
+        finally:
+            self._unfinished -= 1
+            self._active_ms = ticks_ms()
+
+    def _relay(self, size: int) -> None:
+        transaction = b"" if self._server.bus else self._framer.transaction.to_bytes(2, "big")
+        reply = self._server.exchange(self._framer.message[:size], self)
+        if isinstance(reply, bytes):
+            self._send_relayed(transaction, reply)
+        else:
+            self._unfinished += 1  # now, not when the task starts: the next wait depends on it
+            asyncio.create_task(self._relay_later(transaction, reply))
+
+    async def _relay_later(self, transaction: bytes, reply: "Any") -> None:
+        self._unfinished -= 1
+        try:
+            self._send_relayed(transaction, await self._finish(reply))
+        except OSError:
+            self.close()
+
+    def _send_relayed(self, transaction: bytes, reply: bytes) -> None:
+        if not reply or self._socket is None:
+            return
+        if transaction:
+            self._send(with_header(transaction, reply), 6 + len(reply))
+        else:
+            self._framer.outgoing[: len(reply)] = reply
+            self._send(self._framer.wire, self._framer.seal(len(reply)))
+
+    def _send(self, data: "Data", size: int) -> None:
+        if self._backlog:
+            data = self._backlog + bytes(data[:size])
+            size = len(data)
+        sent = write(self._socket, data, size)
+        self._backlog = bytes(data[sent:size]) if sent < size else b""

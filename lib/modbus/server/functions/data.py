@@ -1,0 +1,157 @@
+"""Functions 1-6, 15, 16, 22 and 23: reading and writing the four tables.
+
+A handler takes a message (unit, function, data) and writes the reply's data from index 2 on. It
+checks in the specification's order, quantity, address, value, before it acts. Unless it refuses or
+meets a callback, a limit or a mirror, it allocates nothing.
+"""
+
+from ...core.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusException
+from ...core.loops import copy_bytes
+from ...model.hooks import LOCK, MASTER, ON_READ, ON_WRITE
+from ...model.table import Write
+
+if False:  # for the type checker
+    from typing import Any
+
+    from ...core.types import Buffer, Later, Outcome
+    from ...model.model import DataModel
+    from ...model.table import Table
+
+
+def require_mapped(table: "Table", address: int, count: int) -> None:
+    if not table.covers(address, count):
+        raise ModbusException(ILLEGAL_ADDRESS)
+
+
+def later(pending: "list[Later]", *step: "Any") -> "Later":
+    from ...model.callbacks import after  # loaded by whatever made the callbacks
+
+    return after(pending, *step)
+
+
+def _read(table: "Table", address: int, count: int, reply: "Buffer", called: bool) -> "Outcome":
+    require_mapped(table, address, count)
+    pending = None if called else table.run(ON_READ, address, count)
+    if pending:
+        return later(pending, _read, table, address, count, reply, True)
+    reply[2] = size = table.fetch(address, count, reply, 3)
+    return size + 3
+
+
+def _ask_callbacks(
+    table: "Table", address: int, count: int, data: "Buffer", offset: int
+) -> "list[Later] | None":
+    """They hear only of a write that the locks and limits allow."""
+    require_mapped(table, address, count)
+    table.run(LOCK, address, count)
+    if not table.has_hook(ON_WRITE, address, count):
+        return None
+    write = Write(MASTER)
+    write.add(table, address, count, data, offset)
+    write.rehearse()
+    return table.run(ON_WRITE, address, count, data[offset : offset + table.byte_count(count)])
+
+
+def _write(
+    table: "Table", address: int, count: int, data: "Buffer", offset: int, size: int, called: bool
+) -> "Outcome":
+    if table.kinds & (LOCK | ON_WRITE) and not called:
+        pending = _ask_callbacks(table, address, count, data, offset)
+        if pending:
+            return later(pending, _write, table, address, count, data, offset, size, True)
+    table.store(address, count, data, offset, MASTER)
+    return size
+
+
+def read(server: "Any", model: "DataModel", request: "Buffer", size: int, reply: "Buffer") -> "Any":
+    function = request[1]
+    if function > 2:
+        table = model.holding_registers if function == 3 else model.input_registers
+    else:
+        table = model.coils if function == 1 else model.discrete_inputs
+    count = request[4] << 8 | request[5]
+    if size != 6 or not 0 < count <= (125 if function > 2 else 2000):
+        raise ModbusException(ILLEGAL_VALUE)
+    address = request[2] << 8 | request[3]
+    if table.kinds & ON_READ:
+        return _read(table, address, count, reply, False)
+    reply[2] = size = table.fetch(address, count, reply, 3)
+    return size + 3
+
+
+def write_one(
+    server: "Any", model: "DataModel", request: "Buffer", size: int, reply: "Buffer"
+) -> "Outcome":
+    coil = request[1] == 5
+    if size != 6 or (coil and (request[5] or 0 < request[4] < 0xFF)):
+        raise ModbusException(ILLEGAL_VALUE)
+    copy_bytes(reply, 2, request, 2, 4)
+    table = model.coils if coil else model.holding_registers
+    return _write(table, request[2] << 8 | request[3], 1, request, 4, 6, False)
+
+
+def write_many(
+    server: "Any", model: "DataModel", request: "Buffer", size: int, reply: "Buffer"
+) -> "Outcome":
+    count = request[4] << 8 | request[5]
+    if request[1] == 15:
+        table, limit, byte_count = model.coils, 1968, (count + 7) >> 3
+    else:
+        table, limit, byte_count = model.holding_registers, 123, count * 2
+    if not 0 < count <= limit or request[6] != byte_count or size != 7 + byte_count:
+        raise ModbusException(ILLEGAL_VALUE)
+    copy_bytes(reply, 2, request, 2, 4)
+    return _write(table, request[2] << 8 | request[3], count, request, 7, 6, False)
+
+
+def mask_write(
+    server: "Any", model: "DataModel", request: "Any", size: int, reply: "Any", called: bool = False
+) -> "Outcome":
+    if size != 8:
+        raise ModbusException(ILLEGAL_VALUE)
+    table = model.holding_registers
+    address = request[2] << 8 | request[3]
+    copy_bytes(reply, 2, request, 2, 6)
+    # The new value is worked out in the reply buffer, just past the reply.
+    table.fetch(address, 1, reply, 8)
+    for index in range(2):
+        keep = request[4 + index]
+        reply[8 + index] = reply[8 + index] & keep | request[6 + index] & ~keep
+    pending = None if called else _ask_callbacks(table, address, 1, reply, 8)
+    if pending:  # then start over, or a write that came meanwhile would be undone
+        return later(pending, mask_write, server, model, request, size, reply, True)
+    return _write(table, address, 1, reply, 8, 8, True)
+
+
+def write_and_read(
+    server: "Any", model: "DataModel", request: "Buffer", size: int, reply: "Buffer"
+) -> "Outcome":
+    table = model.holding_registers
+    address = request[2] << 8 | request[3]
+    count = request[4] << 8 | request[5]
+    write_count = request[8] << 8 | request[9]
+    if (
+        not (0 < count <= 125 and 0 < write_count <= 121)
+        or request[10] != write_count * 2
+        or size != 11 + write_count * 2
+    ):
+        raise ModbusException(ILLEGAL_VALUE)
+    require_mapped(table, address, count)  # a bad read must not leave the write done
+    written = _write(table, request[6] << 8 | request[7], write_count, request, 11, 0, False)
+    if written:
+        return later([written], _read, table, address, count, reply, False)
+    return _read(table, address, count, reply, False)
+
+
+HANDLERS: "dict[int, Any]" = {
+    1: read,
+    2: read,
+    3: read,
+    4: read,
+    5: write_one,
+    6: write_one,
+    15: write_many,
+    16: write_many,
+    22: mask_write,
+    23: write_and_read,
+}
