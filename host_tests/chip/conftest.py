@@ -21,11 +21,25 @@ def pytest_collection_modifyitems(items):
                 item.add_marker(pytest.mark.timeout(_TIMEOUT_S))
 
 
+def _image(variable, board):
+    name = os.environ.get(variable)
+    if not name:
+        pytest.skip(f"set {variable} to a stock {board} image (.uf2 or .bin)")
+    if not Path(name).is_file():
+        pytest.fail(f"{variable} is not a file: {name}")
+    return Path(name)
+
+
 @pytest.fixture(scope="session")
 def pico_image():
-    name = os.environ.get("MODBOARD_PICO_IMAGE")
-    if not name:
-        pytest.skip("set MODBOARD_PICO_IMAGE to a stock RPI_PICO image (.uf2 or .bin)")
-    if not Path(name).is_file():
-        pytest.fail(f"MODBOARD_PICO_IMAGE is not a file: {name}")
-    return Path(name)
+    return _image("MODBOARD_PICO_IMAGE", "RPI_PICO")
+
+
+@pytest.fixture(scope="session")
+def w5500_image():
+    return _image("MODBOARD_W5500_IMAGE", "W5500_EVB_PICO")
+
+
+@pytest.fixture(scope="session")
+def pico_w_image():
+    return _image("MODBOARD_PICO_W_IMAGE", "RPI_PICO_W")

@@ -11,7 +11,7 @@ from port_models.trace import Exchange
 
 from .console import Console
 from .engine import Engine
-from .flash import FILE_SYSTEM, pack, unpack
+from .flash import find_file_system, pack, unpack
 from .uart import TimedUart
 
 _UART_BASES = (0x40034, 0x40038)
@@ -19,7 +19,7 @@ _FIRST_ADC_PIN, _ADC_TOP, _ADC_VOLTS = 26, 4095, 3.3
 
 
 class Pico:
-    """`image` is a .uf2 or .bin of MicroPython for RPI_PICO; `flash` holds main.py and the rest.
+    """`image` is a .uf2 or .bin of MicroPython for an RP2040; `flash` holds main.py and the rest.
 
     Without `flash`, the image's own file system is kept. The keywords set up `line`, the one of
     `lines` that `send` and `exchange` use by default. Times are simulated microseconds.
@@ -43,8 +43,9 @@ class Pico:
         else:
             code = image.read_bytes()
             mcu.flash[: len(code)] = code
-        if flash is not None or not bytes(mcu.flash[FILE_SYSTEM]).strip(b"\xff"):
-            mcu.flash[FILE_SYSTEM] = pack(flash)
+        self._files = find_file_system(memoryview(mcu.flash))
+        if flash is not None or not bytes(mcu.flash[self._files]).strip(b"\xff"):
+            mcu.flash[self._files] = pack(flash, self._files)
 
         self.resets: list[float] = []
         self._edges: dict[int, list[tuple[float, bool]]] = {}
@@ -106,7 +107,7 @@ class Pico:
 
     def files(self) -> dict[str, bytes]:
         """Read the flash file system as it is now."""
-        return unpack(bytes(self.mcu.flash[FILE_SYSTEM]))
+        return unpack(bytes(self.mcu.flash[self._files]))
 
     def reset(self) -> None:
         """Pull RUN low for a moment. Flash is kept."""

@@ -1,17 +1,31 @@
-"""The littlefs file system in an RPI_PICO's flash."""
+"""The littlefs file system in an RP2040 board's flash."""
 
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 from littlefs import LittleFS, UserContext
 
-_BLOCK, _BLOCKS = 4096, 352
-FILE_SYSTEM = slice(0xA0000, 0xA0000 + _BLOCK * _BLOCKS)
+from modboard_tools.uf2.binary_info import FLASH_START, describe
+
+_BLOCK = 4096
+FILE_SYSTEM = slice(0xA0000, 0x200000)  # an RPI_PICO's
 
 
-def pack(folder: Path | None) -> bytes:
+def find_file_system(flash: Any) -> slice:
+    """Where the image in `flash` says that its files are."""
+    image: Any = SimpleNamespace(
+        read=lambda address, size: bytes(flash[address - FLASH_START :][:size]).ljust(size, b"\0")
+    )
+    area = describe(image).file_system
+    return slice(area.start - FLASH_START, area.stop - FLASH_START)
+
+
+def pack(folder: Path | None, place: slice = FILE_SYSTEM) -> bytes:
     """Make a file system that holds the folder's contents, or nothing."""
-    context = UserContext(buffsize=_BLOCK * _BLOCKS)
-    volume = LittleFS(context=context, block_size=_BLOCK, block_count=_BLOCKS, prog_size=256)
+    size = place.stop - place.start
+    context = UserContext(buffsize=size)
+    volume = LittleFS(context=context, block_size=_BLOCK, block_count=size // _BLOCK, prog_size=256)
     if folder is not None:
         if not folder.is_dir():
             raise NotADirectoryError(folder)
@@ -30,8 +44,9 @@ def unpack(image: bytes) -> dict[str, bytes]:
     """Give every file's contents by its path, without the leading slash."""
     context = UserContext(buffsize=len(image))
     context.buffer[:] = image
+    blocks = len(image) // _BLOCK
     volume = LittleFS(
-        context=context, block_size=_BLOCK, block_count=_BLOCKS, prog_size=256, mount=False
+        context=context, block_size=_BLOCK, block_count=blocks, prog_size=256, mount=False
     )
     volume.mount()  # mounting in the constructor would format a damaged volume and hide it
     files = {}
