@@ -5,7 +5,6 @@ import json
 import re
 import socket
 import threading
-import time
 
 import pytest
 from web_client import PASSWORD, Web
@@ -341,16 +340,13 @@ def test_any_bytes_in_a_text_value_leave_the_list_readable(sim, web):
         assert web.values()["lamp"] is False
 
 
-def test_on_lwip_nothing_is_sent_while_a_lost_reply_may_hold_the_send_memory(start_sim):
-    app = "import modboard.features.web.stream as s\ns._SHARED_MEMORY, s._HELD_MS = True, 2000\n"
-    sim = start_sim(small(servers=[{"transport": "tcp"}]), app=app)
+def test_a_browser_that_never_closes_holds_up_neither_modbus_nor_the_page(start_sim):
+    sim = start_sim(small(servers=[{"transport": "tcp"}]))
     web = Web(sim.port(80))
     assert web.get("/")[0] == 200
     with socket.create_connection(("127.0.0.1", web.port), 30) as lost:
-        asked = time.monotonic()
         lost.sendall(b"GET / HTTP/1.1\r\n\r\n")
-        while lost.recv(4096):  # it never closes, so the board cannot know that this arrived
+        while lost.recv(4096):
             pass
         assert sim.tcp().ask("03 0000 0001") == "03 02 00 00"
         assert web.get("/api/status")[0] == 200
-        assert time.monotonic() - asked > 6.9  # the time for the reply, and then the rest

@@ -5,6 +5,7 @@ import select
 from .clock import clock
 from .cpu import FOREVER, MILLISECOND, cpu
 from .heap import unlocked
+from .sockets import Socket
 from .uart import Uart
 
 TYPE_CHECKING = False
@@ -57,7 +58,7 @@ class Poll:
         return ready
 
     def _ask(self, stream: "Any", events: int) -> "tuple[Any, int]":
-        if isinstance(stream, Uart):
+        if isinstance(stream, (Uart, Socket)):
             return stream, stream._poll(events)
         if hasattr(stream, "ioctl"):
             # This is bytecode, whose first branch runs soft callbacks. That is how a flag set

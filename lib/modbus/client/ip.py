@@ -2,7 +2,7 @@
 
 from ..core.errors import require_range
 from ..core.platform import sleep_ms
-from ..core.sockets import close, resolve
+from ..core.sockets import close, look_up
 from .client import Client
 from .errors import ConnectionLost, ReplyTimeout
 
@@ -33,12 +33,12 @@ class IpClient(Client):
 
     def disconnect(self) -> None:
         if self.sock is not None:
-            close(self.sock)
+            close(self.sock, discard=True)  # a request that was given up must not arrive later
             self.sock = None
 
-    def peer_address(self) -> "Any":
-        if self._address is None:  # only once, since a look-up blocks every task
-            self._address = resolve(self._host, self._port)
+    async def peer_address(self) -> "Any":
+        if self._address is None:  # only once, since a look-up is slow
+            self._address = await look_up(self._host, self._port)
         return self._address
 
     def seal(self, unit: int, pdu: bytes) -> int:

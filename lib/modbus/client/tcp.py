@@ -5,7 +5,16 @@ from errno import EINPROGRESS
 
 from ..core.errors import ModbusError, require_range
 from ..core.platform import const, sleep_ms, ticks_diff, ticks_ms
-from ..core.sockets import close, connected, open_socket, read_into, ready, send_at_once, write
+from ..core.sockets import (
+    close,
+    connected,
+    delivered,
+    open_socket,
+    read_into,
+    ready,
+    send_at_once,
+    write,
+)
 from ..framing.mbap import MbapFramer
 from .errors import ChecksumError, WrongReply
 from .ip import IpClient
@@ -68,19 +77,34 @@ class TcpClient(IpClient):
         if self.sock is None:
             await self._connect()
         size = self.seal(unit, pdu)
-        if write(self.sock, self.framer.wire, size) != size:
-            raise OSError("the peer has stopped reading")
+        sent = write(self.sock, self.framer.wire, size)
         try:
+            if sent < size:
+                await self._send_rest(memoryview(self.framer.wire)[sent:size])
             if answered:
                 return await self._await_reply(unit, pdu, strict)
             await sleep_ms(self._turnaround_ms)
             return b""
         except BaseException:
-            if self.bus:  # TCP would deliver the reply however late, and RTU has no id to tell by
+            # TCP would deliver the request however late; and the reply, which on RTU has no id.
+            if self.bus or (self.sock is not None and not delivered(self.sock)):
                 self.disconnect()
             raise
         finally:
             self._used_ms = ticks_ms()
+
+    async def _send_rest(self, rest: memoryview) -> None:
+        """For a device with a small window."""
+        deadline = after_ms(self.timeout_ms)
+        try:
+            while len(rest):
+                if not remaining_ms(deadline):
+                    raise OSError("the peer has stopped reading")
+                await sleep_ms(2)
+                rest = rest[write(self.sock, rest, len(rest)) :]
+        finally:
+            if len(rest):  # nothing can follow half a request
+                self.disconnect()
 
     def _discard_stale(self) -> None:
         """Read what came since the last request, which also finds a connection that has ended."""
@@ -107,7 +131,7 @@ class TcpClient(IpClient):
             raise OSError(f"{self._refusal}; waiting to connect again")
         sock = None
         try:
-            address = self.peer_address()
+            address = await self.peer_address()
             sock = open_socket(datagrams=False)
             try:
                 sock.connect(address)

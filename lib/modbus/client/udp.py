@@ -1,6 +1,6 @@
 """A master on UDP."""
 
-from ..core.sockets import host_and_port, open_socket, ready
+from ..core.sockets import host_and_port, open_socket, ready, receive_datagram
 from ..framing.mbap import MbapFramer, datagram_size
 from .errors import ChecksumError
 from .ip import IpClient
@@ -21,7 +21,7 @@ class UdpClient(IpClient):
         self.framer = MbapFramer(self.counters)
 
     async def converse(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
-        address = self.peer_address()
+        address = await self.peer_address()
         self.closing = True  # a port has few UDP sockets, and a new one costs little
         self.sock = sock = open_socket(datagrams=True)
         size = self.seal(unit, pdu)
@@ -31,10 +31,10 @@ class UdpClient(IpClient):
         while answered and (remaining := remaining_ms(deadline)):
             await ready(sock, False, remaining)
             try:
-                data, sender = sock.recvfrom(261)
+                data, sender = receive_datagram(sock)
             except OSError:
                 continue
-            if host_and_port(sender) == host_and_port(address) and data[:2] == request[:2]:
+            if data[:2] == request[:2] and host_and_port(sender) == host_and_port(address):
                 size = datagram_size(data)
                 if not size:
                     self.counters.checksum_errors += 1

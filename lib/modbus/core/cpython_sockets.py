@@ -47,7 +47,7 @@ def connected(sock: socket.socket) -> bool:
     return True
 
 
-def close(sock: socket.socket) -> None:
+def close(sock: socket.socket, discard: bool = False) -> None:
     """Leave the event loop first: the next socket may get the same descriptor."""
     try:
         loop = asyncio.get_running_loop()

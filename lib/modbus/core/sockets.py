@@ -4,12 +4,16 @@ import asyncio
 import socket
 import sys
 
-from .platform import MICROPYTHON, sleep_ms
+from .platform import MICROPYTHON, const, sleep_ms
 
 if False:  # for the type checker
     from typing import Any
 
     from .types import Buffer, Data
+
+# More than lwIP has blocks. It resets a connection that its queue has no room for.
+_LEAST_BACKLOG = const(8)
+LWIP = hasattr(socket, "print_pcbs")  # MicroPython's own glue to it, as on rp2 and stm32
 
 if not MICROPYTHON:
     from .cpython_sockets import close, connected, read_into, ready, write
@@ -51,11 +55,26 @@ else:
         poller.register(sock, select.POLLOUT | select.POLLHUP)  # esp32 must be asked for errors
         return [event[1] for event in poller.poll(0)] == [select.POLLOUT]
 
-    def close(sock: "Any") -> None:  # type: ignore[misc]
+    def close(sock: "Any", discard: bool = False) -> None:  # type: ignore[misc]
+        """With `discard`, what has not yet been delivered never will be, if the port can do so."""
         sock.close()
 
 
-__all__ = ("close", "connected", "read_into", "ready", "write")
+if LWIP:
+    from . import lwip
+    from .lwip import close, delivered, shed_unread, write
+else:
+
+    def delivered(sock: "Any") -> bool:
+        """False only if the peer is known not to have acknowledged all that was written."""
+        return True
+
+    def shed_unread() -> bool:
+        """Call when leaving data unread, and again soon if true. Here that harms nobody else."""
+        return False
+
+
+__all__ = ("close", "connected", "delivered", "read_into", "ready", "shed_unread", "write")
 
 
 def _make_pollable(sock: "Any") -> None:
@@ -71,33 +90,81 @@ def resolve(host: str, port: int) -> "Any":
     return socket.getaddrinfo(host, port, socket.AF_INET)[0][-1]
 
 
+async def look_up(host: str, port: int) -> "Any":
+    return resolve(host, port)
+
+
 def open_socket(datagrams: bool) -> "Any":
+    if LWIP and not datagrams:
+        lwip.prepare()
     sock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM if datagrams else socket.SOCK_STREAM)
     _make_pollable(sock)
     return sock
 
 
-def listen(host: str, port: int, datagrams: bool, backlog: int = 0) -> "Any":
+def listen(
+    host: str, port: int, datagrams: bool, backlog: int = 0, yielding: bool = False
+) -> "Any":
+    """Connections that wait at a `yielding` listener give their sockets up to any other."""
     sock = open_socket(datagrams)
     try:
         if not datagrams:  # for UDP this would let two programs share the port
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         sock.bind(resolve(host, port))
         if not datagrams:
-            sock.listen(backlog)
+            sock.listen(max(backlog, _LEAST_BACKLOG))
+            if LWIP:
+                lwip.adopt_listener(sock, yielding)
     except OSError:
         sock.close()
         raise
     return sock
 
 
-def send_at_once(sock: "Any") -> None:
-    """Turn Nagle's algorithm off: it would hold the second of two pipelined replies."""
+async def accept(listener: "Any") -> "tuple[Any, tuple[str, int]]":
+    """The next connection, set to send at once, and its peer."""
+    while True:
+        await ready(listener)
+        try:
+            sock, address = listener.accept()
+        except OSError:  # the peer gave up, or the port has no socket left
+            await sleep_ms(20)
+            continue
+        try:
+            if send_at_once(sock):
+                return sock, host_and_port(address)
+        except Exception:
+            close(sock)
+            raise
+        close(sock)
+
+
+def send_at_once(sock: "Any") -> bool:
+    """Turn Nagle's algorithm off: it would hold the second of two pipelined replies.
+
+    Every connection passes through here first. False if it is known to have ended already.
+    """
     _make_pollable(sock)
+    if LWIP:
+        return lwip.adopt(sock)
     try:
         sock.setsockopt(6, getattr(socket, "TCP_NODELAY", 1), 1)  # unix has no name for it
     except OSError:
         pass  # reset already, which the first read will show
+    return True
+
+
+def receive_datagram(sock: "Any") -> "tuple[Any, Any]":
+    """Up to one byte more than the longest MBAP frame, and its sender. Raises OSError for none."""
+    data, sender = sock.recvfrom(261)
+    if not data:
+        # esp32 takes an empty datagram for the peer's close, and reads nothing ever after.
+        # `listen` clears that mark, and then refuses a UDP socket as it does everywhere.
+        try:
+            sock.listen(1)
+        except OSError:
+            pass
+    return data, sender
 
 
 def host_and_port(address: "Any") -> "tuple[str, int]":

@@ -1,10 +1,11 @@
 """One client's connection to a TCP server."""
 
 import asyncio
+import sys
 from builtins import int, len, type  # found sooner among a module's own names
 
 from ..core.platform import const, sleep_ms, ticks_diff, ticks_ms
-from ..core.sockets import close, read_into, ready, send_at_once, write
+from ..core.sockets import close, read_into, ready, shed_unread, write
 from ..core.tasks import cancel
 from ..framing.mbap import MbapFramer, with_header
 
@@ -14,14 +15,18 @@ if False:  # for the type checker
     from ..core.types import Data
     from .tcp import TcpServer
 
-_BACKLOG_CHECK_MS = const(100)
+_SHORT_PAUSE_MS = const(4)
+_LONG_PAUSE_MS = const(20)
+_SUSPECT_MS = const(2000)
+# MicroPython reads until the buffer is full or the socket empty, so on a PC asking for just the
+# usual request saves a system call. A board takes all, which frees the network's own buffers.
+_FIRST_READ = 12 if sys.platform in ("linux", "darwin") else 520
 
 
 class Connection:
     """Local requests are answered in order. Routed ones run side by side, and may overtake."""
 
     def __init__(self, server: "TcpServer", sock: "Any", peer: "tuple[str, int]") -> None:
-        send_at_once(sock)
         self.peer = peer
         self.read_only = False
         self._server = server
@@ -34,7 +39,9 @@ class Connection:
         else:
             self._framer = MbapFramer(server.counters)
         self._active_ms = ticks_ms()
+        self._asked = False
         self._backlog = b""  # what the socket would not take
+        self._flushing = False
         self._unfinished = 0  # requests that wait on a route or a callback
         self._interruptible = True
         self._task = asyncio.create_task(self._run())
@@ -42,6 +49,10 @@ class Connection:
     def idle_ms(self, now: int) -> int:
         # After six days the difference wraps, and reads as negative.
         return 0 if self._unfinished else abs(ticks_diff(now, self._active_ms))
+
+    def dispensability(self, now: int) -> int:
+        """One that never asked, or takes no replies, makes room sooner than a working master."""
+        return self.idle_ms(now) + (_SUSPECT_MS if self._backlog or not self._asked else 0)
 
     def close(self) -> None:
         if self._socket is None:
@@ -68,15 +79,13 @@ class Connection:
     async def _converse(self) -> None:
         server, sock, framer = self._server, self._socket, self._framer
         request, reply = framer.message, framer.outgoing
-        # MicroPython reads until the buffer is full or the socket empty. Asking for just the usual
-        # request saves a system call, and gives other clients a turn between pipelined requests.
-        usual = framer.buffer if server.bus else memoryview(framer.buffer)[:12]
+        usual = framer.buffer if server.bus else memoryview(framer.buffer)[:_FIRST_READ]
         # Bound once: finding a method takes as long as calling it.
         next_message, seal, send = framer.next_message, framer.seal, self._send
         answer, record = server.answer, server.record
         arrived_ms = quiet_us = 0
         while True:
-            timeout_ms = _BACKLOG_CHECK_MS if self._unfinished else 0
+            timeout_ms = 0
             if framer.length and framer.silence_us:
                 timeout_ms = framer.patience_us(quiet_us) // 1000 + 1
                 if self._unfinished:  # what is buffered waits for a route, so do not spin on it
@@ -92,11 +101,12 @@ class Connection:
                 quiet_us = ticks_diff(ticks_ms(), arrived_ms) * 1000
             else:
                 return
+            size = 0
             while True:
-                while self._backlog:  # only this client waits for this client to read
-                    self._interruptible = True
-                    await ready(sock, True)
-                    self._send(b"", 0)
+                # Others get a turn between pipelined requests.
+                if self._backlog or (size and framer.length > framer.taken):
+                    if await self._give_way():
+                        arrived_ms, quiet_us = ticks_ms(), 0
                 # RTU replies carry no id, so the next request waits for a routed one to end.
                 waiting = self._unfinished and server.bus
                 size = 0 if waiting else framer.length and next_message(quiet_us)
@@ -104,6 +114,7 @@ class Connection:
                     break
                 self._interruptible = False
                 self._active_ms = arrived_ms
+                self._asked = True
                 if server.gateway and server.is_routed(request[0]):
                     self._relay(size)
                     continue
@@ -120,6 +131,23 @@ class Connection:
             if size:  # a bad header: the stream cannot be followed any further
                 server.counters.checksum_errors += 1
                 return
+
+    async def _give_way(self) -> bool:
+        """Until the backlog is sent, which only this client waits for. True if more has arrived."""
+        framer, arrived, pause_ms = self._framer, False, 0
+        self._interruptible = True
+        while not pause_ms or self._backlog:
+            await sleep_ms(pause_ms)  # lwIP polls writable even when it may take no more
+            pause_ms = min(pause_ms + 1, _LONG_PAUSE_MS)
+            if framer.length == len(framer.buffer):
+                if shed_unread():
+                    pause_ms = min(pause_ms, _SHORT_PAUSE_MS)
+            elif count := read_into(self._socket, framer.space()):
+                framer.length += count
+                arrived, pause_ms = True, min(pause_ms, _SHORT_PAUSE_MS)
+            if self._backlog:
+                self._send(b"", 0)
+        return arrived
 
     async def _finish(self, outcome: "Any") -> "Any":
         self._unfinished += 1
@@ -142,6 +170,14 @@ class Connection:
         self._unfinished -= 1
         try:
             self._send_relayed(transaction, await self._finish(reply))
+            if not self._flushing:  # the connection's own task may be waiting for a request
+                self._flushing = True
+                try:
+                    while self._backlog and self._socket is not None:
+                        self._send(b"", 0)
+                        await sleep_ms(_SHORT_PAUSE_MS)
+                finally:
+                    self._flushing = False
         except OSError:
             self.close()
 

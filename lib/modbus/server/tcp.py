@@ -2,7 +2,7 @@
 
 from ..core.errors import require_range
 from ..core.platform import sleep_ms, ticks_diff, ticks_ms
-from ..core.sockets import close, host_and_port, listen, ready
+from ..core.sockets import accept, close, listen
 from ..core.tasks import Supervised
 from .connection import Connection
 from .running import RunningServer
@@ -94,14 +94,9 @@ class TcpServer(RunningServer):
     async def answer_requests(self) -> None:
         listener = self._listener
         while listener is self._listener:  # a hook may stop the server from within this task
-            await ready(listener)
+            sock, peer = await accept(listener)
             try:
-                sock, address = listener.accept()
-            except OSError:  # the client gave up, or the port has no socket left
-                await sleep_ms(20)
-                continue
-            try:
-                self._admit(sock, host_and_port(address))
+                self._admit(sock, peer)
             except Exception:
                 close(sock)
                 raise
@@ -119,7 +114,7 @@ class TcpServer(RunningServer):
                 close(sock)
                 return
             now = ticks_ms()
-            max(candidates, key=lambda other: other.idle_ms(now)).close()
+            max(candidates, key=lambda other: other.dispensability(now)).close()
         connections.append(Connection(self, sock, peer))
         self._assign_writers()
         if self.on_connect:

@@ -4,7 +4,7 @@ import asyncio
 
 from ..core.errors import require_range
 from ..core.platform import const, sleep_ms, ticks_diff, ticks_ms
-from ..core.sockets import close, host_and_port, listen, ready
+from ..core.sockets import close, host_and_port, listen, ready, receive_datagram
 from ..framing.mbap import datagram_size, with_header
 from .running import RunningServer
 
@@ -64,7 +64,7 @@ class UdpServer(RunningServer):
         while sock is self._socket:  # a callback may stop the server from within this task
             await ready(sock)
             try:
-                data, address = sock.recvfrom(261)
+                data, address = receive_datagram(sock)
             except OSError:  # nothing after all, or the echo of an unreachable peer
                 await sleep_ms(1)
                 continue

@@ -1,9 +1,6 @@
 """Listens for browsers, and takes one connection at a time."""
 
-from errno import ETIMEDOUT
-
-from modbus.core.platform import sleep_ms
-from modbus.core.sockets import close, host_and_port, listen, ready
+from modbus.core.sockets import accept, close, listen
 from modbus.core.tasks import Supervised
 
 from ... import log
@@ -38,7 +35,7 @@ class WebServer:
         if not self.running:
             if not self._api:
                 self._load()
-            self._listener = listen(*self.address, datagrams=False, backlog=1)
+            self._listener = listen(*self.address, datagrams=False, yielding=True)
             self._task = Supervised(self._serve, log.exception)
             self.running = True
 
@@ -63,27 +60,14 @@ class WebServer:
 
     async def _serve(self) -> None:
         while True:
-            await ready(self._listener)
+            sock, peer = await accept(self._listener)
             try:
-                sock, address = self._listener.accept()
-            except OSError:  # the browser gave up, or the port has no socket left
-                await sleep_ms(20)
-                continue
-            stream = None
-            rest_ms = 0
-            try:
-                host = host_and_port(address)[0]
-                if self._guard.admits(host):
+                if self._guard.admits(peer[0]):
                     self.visited = True
-                    stream = self._stream(sock)
-                    await self._api.answer(stream, host)
-            except OSError as error:  # reset, or too slow
-                if stream and error.args[:1] == (ETIMEDOUT,):
-                    rest_ms = stream.held_ms
+                    await self._api.answer(self._stream(sock), peer[0])
+            except OSError:  # closed, reset, or too slow
+                pass
             except Exception as error:  # a failed task would starve the watchdog
                 log.exception(error)
             finally:
-                stream = None
-                close(sock)
-            # A reply on top of a lost one could use up lwIP's memory, and then a write blocks.
-            await sleep_ms(rest_ms)
+                close(sock, discard=True)  # `Stream.finish` has waited for the reply to arrive

@@ -1,11 +1,10 @@
 """A browser's connection, with a limit on every size and every wait."""
 
-import sys
 from errno import ECONNRESET, ETIMEDOUT
 
 from modbus.core.loops import copy_bytes
 from modbus.core.platform import const, sleep_ms, ticks_add, ticks_diff, ticks_ms
-from modbus.core.sockets import read_into, ready, send_at_once, write
+from modbus.core.sockets import delivered, read_into, ready, write
 
 if False:  # for the type checker
     from typing import Any
@@ -20,20 +19,14 @@ _LONGEST_HEAD = const(8192)
 _PIECE = const(128)  # what is left of it is copied for each line
 _WANTED = (b"authorization", b"content-length", b"host", b"origin")
 
-# lwIP has 8000 bytes for all that is unacknowledged, and a write blocks when they run out. Whole
-# segments waste least of them, and a rest after each lets the acknowledgements keep up.
-_SEGMENT = const(800)
-_REST_MS = const(10)
-_SHARED_MEMORY = sys.platform in ("rp2", "pyboard")
-_HELD_MS = 11000  # MicroPython gives a closed connection 10 s to deliver what it holds
+_SEGMENT = const(600)
+_REST_MS = const(5)  # after each, so that the acknowledgements keep up
 
 
 class Stream:
     """Raises ValueError for a request that is too large, and OSError for a slow or lost peer."""
 
     def __init__(self, sock: "Any") -> None:
-        send_at_once(sock)
-        self.held_ms = 0  # how long lwIP may keep the reply in its memory after the close
         self._socket = sock
         self._buffer = bytearray(_SEGMENT)  # for each direction in turn
         self._unread = b""
@@ -79,31 +72,34 @@ class Stream:
             self._unsent += size
             at += size
             if self._unsent == _SEGMENT:
-                self.held_ms = _HELD_MS if _SHARED_MEMORY else 0
                 await self._flush()
-                await sleep_ms(_REST_MS)
+                await self._rest()
 
     async def finish(self) -> None:
         """Let the browser close first: closing on an unread body would reset the reply away."""
         await self._flush()
-        if not self.held_ms:  # or else only the browser's close shows that all has arrived
-            self._allow(_LINGER_MS)
+        while not delivered(self._socket):
+            await self._rest()
+        self._allow(_LINGER_MS)
         while True:
             await self._receive()
 
     def _allow(self, duration_ms: int) -> None:
         self._deadline = ticks_add(ticks_ms(), duration_ms)
 
-    def _ready(self, writing: bool) -> "Any":
+    def _remaining_ms(self) -> int:
         remaining = ticks_diff(self._deadline, ticks_ms())
         if remaining <= 0:
             raise OSError(ETIMEDOUT)
-        return ready(self._socket, writing, remaining)
+        return remaining
+
+    def _rest(self) -> "Any":
+        return sleep_ms(min(_REST_MS, self._remaining_ms()))
 
     async def _receive(self) -> bytes:
         space = memoryview(self._buffer)[:_PIECE]
         while True:
-            await self._ready(False)
+            await ready(self._socket, False, self._remaining_ms())
             count = read_into(self._socket, space)
             if count:
                 return bytes(space[:count])
@@ -114,5 +110,6 @@ class Stream:
         rest = memoryview(self._buffer)[: self._unsent]
         self._unsent = 0
         while len(rest):
-            await self._ready(True)
-            rest = rest[write(self._socket, rest, len(rest)) :]
+            sent = write(self._socket, rest, len(rest))
+            rest = rest[sent:]
+            await (sleep_ms(0) if sent else self._rest())

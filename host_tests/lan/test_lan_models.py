@@ -1,0 +1,23 @@
+"""The network scenarios on each port's model, so that no image is needed."""
+
+import pytest
+
+from lan.models import BOARDS, run_on_model
+from lan.scenarios import SCENARIOS
+
+# ESP-IDF's sockets do not tell what is unacknowledged, and cannot be made to reset.
+_BEYOND_ESP32 = "a_write_that_timed_out_is_not_delivered_later"
+_CABLE = "a_pulled_cable_stops_only_the_network"
+
+
+@pytest.mark.parametrize(
+    ("port", "name"),
+    [
+        (port, name)
+        for port in BOARDS
+        for name in SCENARIOS
+        if (port, name) not in (("esp32", _BEYOND_ESP32), ("stm32", _CABLE))
+    ],
+)
+def test_scenario(port, name, tmp_path):
+    assert isinstance(run_on_model(port, name, tmp_path), dict)

@@ -1,0 +1,179 @@
+"""Keeps one TCP peer from using up what lwIP shares among all, on rp2 and stm32.
+
+There are 5 control blocks, 8000 bytes for all that is unacknowledged, and 16 buffers for all that
+arrives. A write blocks for 10 s when the bytes run out, even on a non-blocking socket. If the
+blocks' layout is unknown, all that is left of this is the timer that ends such a write.
+"""
+
+import socket
+from errno import ECONNRESET
+
+from machine import Timer, disable_irq, enable_irq, mem8, mem16, mem32
+
+from .lwip_blocks import (
+    BLOCK,
+    EARLY_DATA,
+    LISTENER,
+    NORMAL_PRIORITY,
+    PRIORITY,
+    QUEUED_BUFFERS,
+    RECEIVE_WINDOW,
+    SEGMENT_SIZE,
+    STATE,
+    UNREAD,
+    WIDEST_WINDOW,
+    survey,
+)
+from .platform import const
+
+if False:  # for the type checker
+    from typing import Any
+
+    from .types import Data
+
+# A write takes 100 bytes beside its own, so five connections hold 6000 at most.
+_MOST_WRITES = const(3)
+_LONGEST_WRITE = const(300)
+_MOST_UNREAD = const(9)  # buffers: what one peer's whole window takes in full segments
+_CHECK_MS = const(20)  # twice within the 50 ms that a blocked write sleeps at a time
+_CHECKS_PER_SWEEP = const(5)
+# With no block free, lwIP takes the one of lowest priority for a connection of higher.
+_EXPENDABLE = const(1)
+_YIELDING = const(32)
+_SYN_RECEIVED = const(3)
+_ESTABLISHED = const(4)
+
+_start = 0  # of the fields in a block; 0 while the layout is unknown
+_blocks: "list[int]" = []
+_listeners: "dict[Any, int]" = {}  # their blocks
+_write_sizes: "dict[Any, int]" = {}  # by connection: how much is known to fit one segment
+_first_unread: "dict[Any, int]" = {}  # by connection: the buffer, at the last check
+_writing: "Any" = None
+_checks_while_writing = _checks = 0
+_timer: "Any" = None
+
+
+def prepare() -> None:
+    """Call before making a TCP socket."""
+    global _start, _blocks, _timer
+    if not _timer:
+        _start, _blocks = survey()
+        _timer = Timer(-1, mode=Timer.PERIODIC, period=_CHECK_MS, callback=_check)
+
+
+def adopt_listener(sock: "Any", yielding: bool) -> None:
+    if _start:
+        block = _listeners[sock] = mem32[id(sock) + BLOCK]
+        if yielding:
+            mem8[block + _start + PRIORITY] = _YIELDING
+
+
+def adopt(sock: "Any") -> bool:
+    """Take charge of a new connection. False if it has ended with nothing to read."""
+    if not _start:
+        sock.setsockopt(6, socket.TCP_NODELAY, 1)
+        return True
+    _write_sizes[sock] = _first_unread[sock] = 0
+    unread = id(sock) + UNREAD
+    interrupts = disable_irq()  # lwIP runs in one
+    try:
+        block = mem32[id(sock) + BLOCK]
+        if not block:  # reset; `setsockopt` would write through the null pointer
+            return bool(mem32[unread])
+        sock.setsockopt(6, socket.TCP_NODELAY, 1)
+        block += _start
+        mem8[block + PRIORITY] = NORMAL_PRIORITY
+        early = mem32[block + EARLY_DATA]
+        if mem8[block + STATE] != _ESTABLISHED:  # a close before `accept` never reaches the socket
+            return bool(early or mem32[unread])
+        # Data that came before `accept` is put aside until a 250 ms timer. Do what that would.
+        if early and not mem32[unread] and mem32[block + LISTENER] in _listeners.values():
+            mem32[block + EARLY_DATA] = 0
+            mem32[unread] = early
+        return True
+    finally:
+        enable_irq(interrupts)
+
+
+def write(sock: "Any", data: "Data", size: int) -> int:
+    global _writing, _checks_while_writing
+    if _start:
+        block = mem32[id(sock) + BLOCK]
+        if not block:
+            raise OSError(ECONNRESET)
+        block += _start
+        if mem16[block + QUEUED_BUFFERS] >= _MOST_WRITES:
+            return 0
+        if size > _write_sizes.get(sock, 0):
+            # lwIP cuts a write into segments of half the widest window that the peer has offered.
+            half = mem16[block + WIDEST_WINDOW] >> 1
+            fits = _write_sizes[sock] = min(half, mem16[block + SEGMENT_SIZE], _LONGEST_WRITE)
+            size = min(size, fits or 1)
+    _checks_while_writing = 0
+    _writing = sock
+    try:
+        sent = sock.write(data, size)
+    finally:
+        _writing = None
+    return sent or 0
+
+
+def delivered(sock: "Any") -> bool:
+    block = _start and mem32[id(sock) + BLOCK]
+    return not (block and mem16[block + _start + QUEUED_BUFFERS])
+
+
+def close(sock: "Any", discard: bool = False) -> None:
+    _listeners.pop(sock, None)
+    _first_unread.pop(sock, None)
+    if _write_sizes.pop(sock, None) is not None and (block := mem32[id(sock) + BLOCK]):
+        block += _start
+        mem8[block + PRIORITY] = _EXPENDABLE  # or a peer that has vanished keeps it for 10 s
+        if discard and mem16[block + QUEUED_BUFFERS]:
+            mem16[block + RECEIVE_WINDOW] = 0  # as if data were unread, for which lwIP resets
+    sock.close()
+
+
+def shed_unread() -> bool:
+    """Before the board goes deaf, drop whoever holds most buffers. True if any holds several."""
+    worst, most, total = None, 0, 0
+    for sock in _first_unread:
+        count, buffer = 0, mem32[id(sock) + UNREAD]
+        while buffer and count <= _MOST_UNREAD:
+            count, buffer = count + 1, mem32[buffer]
+        if count > 1:  # one is a request that waits its turn
+            total += count
+            if count > most:
+                worst, most = sock, count
+    if total > _MOST_UNREAD:
+        close(worst, True)  # its owner wakes, and meets an OSError
+    return total > 0
+
+
+def _check(timer: "Any") -> None:
+    """A soft callback, which runs during a blocked write too."""
+    global _checks, _checks_while_writing
+    if _writing:
+        _checks_while_writing += 1
+        if _checks_while_writing > 1:
+            close(_writing, True)
+        return
+    stuck = False
+    for sock in _first_unread:
+        buffer = mem32[id(sock) + UNREAD]
+        if buffer and buffer == _first_unread[sock]:
+            stuck = True
+        _first_unread[sock] = buffer
+    if stuck:
+        shed_unread()
+    _checks = (_checks + 1) % _CHECKS_PER_SWEEP
+    if not _checks:
+        _give_up_handshakes()
+
+
+def _give_up_handshakes() -> None:
+    """A peer that vanishes while connecting would keep its block for 20 s."""
+    for block in _blocks:
+        block += _start
+        if mem8[block + STATE] == _SYN_RECEIVED and mem32[block + LISTENER] in _listeners.values():
+            mem8[block + PRIORITY] = _EXPENDABLE
