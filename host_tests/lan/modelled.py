@@ -1,4 +1,4 @@
-"""Runs one scenario on a port's model: `modelled.py NAME IMAGE UART LED SWITCH LAYOUT`."""
+"""Runs one scenario on a port's model: `modelled.py NAME IMAGE [UART,LED,SWITCH]`."""
 
 import json
 import sys
@@ -6,14 +6,14 @@ import sys
 from port_models.bench import Bench
 
 name, image = sys.argv[1:3]
-uart, led, switch, known_layout = json.loads(sys.argv[3])
+uart, led, switch = json.loads(sys.argv[3])
 bench = Bench(image, ticks_ms=2**30 - 1000)
 
-from lan.scenarios import SCENARIOS  # noqa: E402
+from lan.scenarios import ON_A_LATER_VERSION, SCENARIOS  # noqa: E402
 from lan.surroundings import Site  # noqa: E402
 from port_models.lan import plug_in  # noqa: E402
 
-host = plug_in(bench, known_layout)
+host = plug_in(bench, later_version=name in ON_A_LATER_VERSION)
 
 
 def play():
@@ -21,7 +21,7 @@ def play():
     site = Site(
         bench, host, bench.connect(uart), led, switch, lambda up: setattr(bench.link, "up", up)
     )
-    yield from SCENARIOS[name][1](site)
+    yield from (SCENARIOS | ON_A_LATER_VERSION)[name][1](site)
     assert not bench.errors, bench.errors
     return site.figures
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from port_models.firmware import model_pin, read_board
 from port_models.launch import launch
 
-from .scenarios import CONFIGURATIONS, SCENARIOS
+from .scenarios import CONFIGURATIONS, ON_A_LATER_VERSION, SCENARIOS
 
 _ROOT = Path(__file__).resolve().parents[2]
 # For each port: a board with Ethernet, and the pins of its LED and its switch.
@@ -28,11 +28,13 @@ def configuration(port, name):
     }
 
 
-def run_on_model(port, name, folder, known_layout=True, root=_ROOT):
+def run_on_model(port, name, folder, root=_ROOT):
     """Gives the scenario's figures. `root` holds the firmware to try."""
     flash, packed = folder / "flash", folder / "packed"
     flash.mkdir()
-    (flash / "config.json").write_text(json.dumps(configuration(port, SCENARIOS[name][0])))
+    (flash / "config.json").write_text(
+        json.dumps(configuration(port, (SCENARIOS | ON_A_LATER_VERSION)[name][0]))
+    )
     for source in (root / "firmware").rglob("page.html"):
         page = packed / source.relative_to(root / "firmware").with_suffix(".html.gz")
         page.parent.mkdir(parents=True)
@@ -44,7 +46,7 @@ def run_on_model(port, name, folder, known_layout=True, root=_ROOT):
         Path(__file__).with_name("modelled.py"),
         name,
         board["image"],
-        json.dumps([*wiring, known_layout]),
+        json.dumps(wiring),
         paths=[root / "lib", root / "firmware", root, _ROOT / "host_tests", packed],
         cwd=flash,
         timeout_s=110,

@@ -15,16 +15,22 @@ _SLAVE = {
 }
 _READ = {"read": "holding_registers", "address": 0, "local": "input_registers", "local_address": 0}
 _GATEWAY = {
+    "network": {"type": "ethernet", "address": "192.0.2.7/24", "dns": "192.0.2.1"},
     "input_registers": [{"address": 0}],
     "clients": {
         "plc": {"transport": "tcp", "host": "192.0.2.1", "port": DEVICE_PORT, "timeout_ms": 300},
+        "named": {"transport": "tcp", "host": "pump.example", "port": DEVICE_PORT},
         "meter": {"transport": "udp", "host": "192.0.2.1", "port": UDP_DEVICE_PORT},
     },
     "polls": [
         {"client": "plc", "unit": 5, "cycle_ms": 200, "retry_ms": 1000, "on_lost": "clear"}
         | {"commands": [_READ]}
     ],
-    "routes": [{"units": [5], "client": "plc"}, {"units": [6], "client": "meter"}],
+    "routes": [
+        {"units": [5], "client": "plc"},
+        {"units": [6], "client": "meter"},
+        {"units": [7], "client": "named"},
+    ],
 }
 CONFIGURATIONS = {
     "slave": _SLAVE,
@@ -32,11 +38,12 @@ CONFIGURATIONS = {
     "page": _SLAVE | {"web": {"password": PASSWORD}},
 }
 SCENARIOS = {}  # by name: the configuration's name, and the script
+ON_A_LATER_VERSION = {}  # the same, for a MicroPython whose insides have changed
 
 
-def scenario(configuration):
+def scenario(configuration, among=SCENARIOS):
     def register(script):
-        SCENARIOS[script.__name__] = (configuration, script)
+        among[script.__name__] = (configuration, script)
         return script
 
     return register
@@ -212,8 +219,8 @@ def empty_and_huge_datagrams_do_not_stop_the_udp_server(site):
         site.host.datagrams.clear()
         site.host.send_udp(MODBUS, junk)
         site.host.send_udp(MODBUS, mbap("01 03 0000 0001"))
-        yield from site.expect(lambda: site.host.datagrams, 100, "a reply")
-        assert site.host.datagrams == [(40000, mbap("01 03 02 0000"))]
+        yield from site.expect(lambda: site.datagrams(40000), 100, "a reply")
+        assert site.datagrams(40000) == [mbap("01 03 02 0000")]
     yield from site.check_undisturbed()
 
 
@@ -230,6 +237,28 @@ def a_pulled_cable_stops_only_the_network(site):
     yield from site.wait(2000)
     assert (yield from site.ask((yield from site.connect()), "01 01 0000 0001")) == "01010101"
     yield from site.check_undisturbed()
+
+
+@scenario("slave", ON_A_LATER_VERSION)
+def without_knowing_lwip_the_serial_line_and_outputs_are_still_safe(site):
+    yield from site.watch(tcp=False)
+    for _ in range(3):
+        yield from _hog(site, long_reads(60))
+        yield from site.wait(300)
+    yield from site.check_undisturbed()
+    yield from site.wait(11000)
+    site.figures["newcomer"] = (yield from site.newcomer())[1]
+
+
+@scenario("slave", ON_A_LATER_VERSION)
+def a_udp_socket_that_cannot_be_revived_is_replaced(site):
+    site.host.send_udp(MODBUS, b"")
+    site.host.send_udp(MODBUS, b"")
+    yield from site.wait(50)
+    site.host.send_udp(MODBUS, mbap("01 03 0000 0001"))
+    yield from site.wait(50)
+    site.host.send_udp(MODBUS, mbap("01 03 0000 0001"))
+    yield from site.expect(lambda: site.datagrams(40000), 100, "a reply")
 
 
 def _until_polled(site, master, value):
@@ -316,6 +345,26 @@ def an_empty_datagram_does_not_cost_the_udp_client_its_reply(site):
 
     site.host.responders[UDP_DEVICE_PORT] = respond
     assert (yield from site.ask((yield from site.connect()), "06 03 0000 0001")) == "0603020007"
+
+
+@scenario("gateway")
+def a_silent_name_server_holds_up_only_the_client_that_needs_it(site):
+    Device(site.host, DEVICE_PORT).start()
+    yield from site.watch()
+    master = yield from site.connect()
+    assert (yield from site.ask(master, "07 03 0000 0001", 8000)) in ("07830a", "07830b")
+    assert site.datagrams(53)[0][12:] == b"\4pump\7example\0\0\1\0\1"
+
+    def answer(question, board_port):
+        alias = bytes.fromhex("c00c 0005 0001 0000003c 0004 0161c011".replace(" ", ""))
+        address = bytes.fromhex("c02a 0001 0001 0000003c 0004 c0000201".replace(" ", ""))
+        head = question[:2] + bytes.fromhex("81800001000200000000")
+        site.host.send_udp(board_port, head + question[12:] + alias + address, 53)
+
+    site.host.responders[53] = answer
+    yield from site.wait(150)  # the client's back-off
+    assert (yield from site.ask(master, "07 03 0000 0001", 1500)) == "0703020007"
+    yield from site.check_undisturbed()
 
 
 def http(line, body=""):

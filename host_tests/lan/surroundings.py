@@ -64,6 +64,9 @@ class Site:
         text = self.rig.console
         return text if isinstance(text, str) else text.decode()
 
+    def datagrams(self, port):
+        return [data for to, data in self.host.datagrams if to == port]
+
     def wait(self, duration):
         yield from self.until(lambda: False, duration)
 

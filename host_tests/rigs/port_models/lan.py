@@ -90,9 +90,12 @@ class _SocketModule:
         return [(AF_INET, SOCK_STREAM, 0, "", (host, port))]
 
 
-def plug_in(bench: "Bench", known_layout: bool = True) -> Host:
-    """Call it before `bench.run`. Without `known_layout`, lwIP is of some later version."""
+def plug_in(bench: "Bench", later_version: bool = False) -> Host:
+    """Call it before `bench.run`. A `later_version` has the same faults, but other insides."""
+    if Socket._wire:
+        return Socket._wire.host
     wire = Socket._wire = _Wire()
+    Esp32Socket._revived_by_listen = not later_version
     modules: dict[str, Any] = sys.modules
     modules["socket"] = _SocketModule(bench.port)
     if bench.port != "esp32":
@@ -100,7 +103,9 @@ def plug_in(bench: "Bench", known_layout: bool = True) -> Host:
         for size in (1, 2, 4):
             name = f"mem{size * 8}"
             setattr(
-                machine, name, LwipMemory(wire, size, getattr(machine, name, None), known_layout)
+                machine,
+                name,
+                LwipMemory(wire, size, getattr(machine, name, None), not later_version),
             )
     bench._resident.update(modules)
     return wire.host

@@ -243,13 +243,16 @@ class Socket:
 class Esp32Socket(Socket):
     """A write never blocks here, since `Limits` leaves it no pool to run out of."""
 
+    _revived_by_listen = True
+
     def setsockopt(self, level: int, option: int, value: "Any") -> None:
         if self._error:
             raise OSError(self._error)
         super().setsockopt(level, option, value)
 
     def listen(self, backlog: int = 2) -> None:
-        self._ended = False  # it marks the socket connected before it looks at its kind
+        if self._revived_by_listen:  # it marks the socket connected before it looks at its kind
+            self._ended = False
         super().listen(backlog)
 
     def recvfrom(self, size: int) -> "tuple[bytes, tuple[str, int]]":

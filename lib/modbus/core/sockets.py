@@ -4,7 +4,7 @@ import asyncio
 import socket
 import sys
 
-from .platform import MICROPYTHON, const, sleep_ms
+from .platform import MICROPYTHON, const, sleep_ms, ticks_us
 
 if False:  # for the type checker
     from typing import Any
@@ -13,6 +13,11 @@ if False:  # for the type checker
 
 # More than lwIP has blocks. It resets a connection that its queue has no room for.
 _LEAST_BACKLOG = const(8)
+_LOOK_UP_TRIES = const(3)
+_LOOK_UP_MS = const(1000)
+_MULTICAST_DNS = ("224.0.0.251", 5353)
+
+ON_A_PC = not MICROPYTHON or sys.platform in ("linux", "darwin")
 LWIP = hasattr(socket, "print_pcbs")  # MicroPython's own glue to it, as on rp2 and stm32
 
 if not MICROPYTHON:
@@ -79,7 +84,7 @@ __all__ = ("close", "connected", "delivered", "read_into", "ready", "shed_unread
 
 def _make_pollable(sock: "Any") -> None:
     sock.setblocking(False)
-    if MICROPYTHON and sys.platform in ("linux", "darwin"):
+    if MICROPYTHON and ON_A_PC:
         from .unix_poller import make_room
 
         make_room(sock.fileno())
@@ -91,7 +96,32 @@ def resolve(host: str, port: int) -> "Any":
 
 
 async def look_up(host: str, port: int) -> "Any":
-    return resolve(host, port)
+    """As `resolve`, but on a board other tasks go on: there it could block for 7 s or more."""
+    if ON_A_PC or not host.strip("0123456789."):
+        return resolve(host, port)
+    import network
+
+    from .dns import address_in, question
+
+    server = _MULTICAST_DNS if host.lower().endswith(".local") else (network.ipconfig("dns"), 53)
+    asked = question(host, (ticks_us() & 0xFFFF).to_bytes(2, "big"))
+    try:
+        sock = open_socket(datagrams=True)
+    except OSError:  # none is free, while the port has one of its own for this
+        return resolve(host, port)
+    try:
+        for _ in range(_LOOK_UP_TRIES):
+            sock.sendto(asked, server)
+            await ready(sock, False, _LOOK_UP_MS)
+            try:
+                answer = receive_datagram(sock, 512)[0]
+            except OSError:
+                continue
+            if address := address_in(answer, asked):
+                return resolve(address, port)
+    finally:
+        close(sock)
+    raise OSError("no name server answers")
 
 
 def open_socket(datagrams: bool) -> "Any":
@@ -154,9 +184,9 @@ def send_at_once(sock: "Any") -> bool:
     return True
 
 
-def receive_datagram(sock: "Any") -> "tuple[Any, Any]":
-    """Up to one byte more than the longest MBAP frame, and its sender. Raises OSError for none."""
-    data, sender = sock.recvfrom(261)
+def receive_datagram(sock: "Any", most: int = 261) -> "tuple[Any, Any]":
+    """The data and its sender, or OSError. The longest MBAP frame is a byte less than `most`."""
+    data, sender = sock.recvfrom(most)
     if not data:
         # esp32 takes an empty datagram for the peer's close, and reads nothing ever after.
         # `listen` clears that mark, and then refuses a UDP socket as it does everywhere.

@@ -1,11 +1,10 @@
 """One client's connection to a TCP server."""
 
 import asyncio
-import sys
 from builtins import int, len, type  # found sooner among a module's own names
 
 from ..core.platform import const, sleep_ms, ticks_diff, ticks_ms
-from ..core.sockets import close, read_into, ready, shed_unread, write
+from ..core.sockets import ON_A_PC, close, read_into, ready, shed_unread, write
 from ..core.tasks import cancel
 from ..framing.mbap import MbapFramer, with_header
 
@@ -20,7 +19,7 @@ _LONG_PAUSE_MS = const(20)
 _SUSPECT_MS = const(2000)
 # MicroPython reads until the buffer is full or the socket empty, so on a PC asking for just the
 # usual request saves a system call. A board takes all, which frees the network's own buffers.
-_FIRST_READ = 12 if sys.platform in ("linux", "darwin") else 520
+_FIRST_READ = 12 if ON_A_PC else 520
 
 
 class Connection:

@@ -16,6 +16,7 @@ if False:  # for the type checker
     from .access import AccessList
 
 _FIRST_CLIENT_MS = const(30000)  # the first client stays first until it is silent this long
+_EMPTIES_TO_REOPEN = const(16)  # in case `receive_datagram` could not revive an esp32's socket
 
 
 class _Peer:
@@ -60,13 +61,21 @@ class UdpServer(RunningServer):
         self._socket = None
 
     async def answer_requests(self) -> None:
-        sock = self._socket
+        sock, empties = self._socket, 0
         while sock is self._socket:  # a callback may stop the server from within this task
             await ready(sock)
             try:
                 data, address = receive_datagram(sock)
             except OSError:  # nothing after all, or the echo of an unreachable peer
                 await sleep_ms(1)
+                continue
+            empties = 0 if data else empties + 1
+            if empties == _EMPTIES_TO_REOPEN:
+                close(sock)
+                self.open_transport()
+                sock, empties = self._socket, 0
+            if not data:
+                self.counters.checksum_errors += 1
                 continue
             host = host_and_port(address)[0]
             if self.access and not self.access.admits(host):
