@@ -202,11 +202,6 @@ def test_an_stm32_with_no_cable_keeps_answering_and_joins_when_one_comes():
     wrong, console = run_firmware(
         {"board": "nucleo_f767zi", "network": {}, "log": "info"},
         """
-        from port_models.clock import clock
-        from port_models.cpu import cpu
-        bench.link.up, bench.console = False, ""
-        clock.create_alarm(lambda: cpu.halt("reset")).schedule(0)
-        yield from bench.until_printed("modboard ready")
         assert bench.now_us < 2e6
         for _ in range(20):
             yield from master.read(1)
@@ -215,6 +210,7 @@ def test_an_stm32_with_no_cable_keeps_answering_and_joins_when_one_comes():
         yield 10e6
         return master.summary()["wrong"], bench.console
         """,
+        before="bench.link.up = False",
     )
     assert wrong == []
     assert "no cable" in console and "network: up" in console

@@ -1,7 +1,7 @@
 """The only code that knows how the chips differ: a package each for rp2, esp32 and stm32.
 
 Each has `Line` and `pin_id`. Its `peripherals` has `adc`, `pwm`, `count_edges`, `ethernet`,
-`spare_timer`, `reset_cause` and `release_watchdog`.
+`ethernet_is_up`, `spare_timer`, `reset_cause` and `release_watchdog`.
 """
 
 import sys
@@ -18,6 +18,12 @@ PLATFORMS = {"rp2": "rp2", "esp32": "esp32", "pyboard": "stm32"}
 
 def load(name: str) -> "Any":
     return __import__("modboard.ports." + name, None, None, ("Line",))
+
+
+def restart_after_soft_reset() -> None:
+    """Where a port needs it. Call this before any pin moves."""
+    if sys.platform == "esp32":
+        load("esp32.peripherals").restart_after_soft_reset()
 
 
 def open_line(uart: int, **settings: "Any") -> "Line":

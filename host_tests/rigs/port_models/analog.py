@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _FULL_SCALE_VOLTS = 3.3
+_ADC2_PINS = {"ESP32": range(32), "ESP32S3": range(11, 21), "ESP32C3": (5,)}
 
 
 class ADC:
@@ -24,10 +25,13 @@ class ADC:
         pin = find(source)
         require(pin in board.adc_pins, "Pin doesn't have ADC capabilities")
         self._net = nets[pin]
+        self._shares_the_radio = pin in _ADC2_PINS.get(board.chip, ())
 
     def read_u16(self) -> int:
         cpu.spend("read")
         with unlocked:
+            if self._shares_the_radio and cpu.devices.get(("WLAN", 0), {}).get("active"):
+                return 0  # up to v1.28 the driver ignores ESP-IDF's refusal
             counts = min(max(round(self._net.volts / _FULL_SCALE_VOLTS * 4095), 0), 4095)
         return counts << 4 | counts >> 8
 

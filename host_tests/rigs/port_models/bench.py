@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _HARD_RESET, _WDT_RESET = 2, 3
+_SOFT_RESET = {"esp32": 5, "stm32": 0}
 _print = print
 
 
@@ -51,6 +52,11 @@ class Bench:
     @property
     def dropped(self) -> int:
         return cpu.dropped
+
+    @property
+    def timer_starts(self) -> dict[int, int]:
+        """How often each of an ESP32's timers has been initialised since the last real reset."""
+        return cpu.timer_starts
 
     def connect(
         self,
@@ -104,6 +110,10 @@ class Bench:
     def reset(self) -> None:
         """As `machine.reset()` would."""
         cpu.interrupt(lambda: cpu.halt("reset"))
+
+    def soft_reset(self) -> None:
+        """As Ctrl-D at the REPL would. It is not counted in `resets`."""
+        cpu.interrupt(lambda: cpu.halt("soft reset"))
 
     def call_soon(self, action: "Callable[[], object]") -> None:
         """Have the chip make a call, as a soft callback."""
@@ -159,13 +169,18 @@ class Bench:
             reason = cpu.halted
         if isinstance(reason, Exception):
             raise reason
-        if reason != "finished":
+        if reason == "soft reset":
+            cpu.reset_cause = _SOFT_RESET.get(self.port, cpu.reset_cause)
+        elif reason != "finished":
             self.resets.append(self.now_us)
             by_watchdog = reason == "watchdog" or self.port == "rp2"  # rp2 resets through it
             cpu.reset_cause = _WDT_RESET if by_watchdog else _HARD_RESET
             for net in nets.values():
                 net.set(False)
-        cpu.restart()
+        if reason == "soft reset":
+            cpu.restart_interpreter()
+        else:
+            cpu.restart()
         for line in lines.values():
             line.uart = None
         for name in set(sys.modules) - self._resident:

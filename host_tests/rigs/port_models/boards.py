@@ -114,5 +114,12 @@ BOARDS = {
         "LED2=B7 LED3=B14 SW=C13",
     ),
 }
+BOARDS["ESP32_GENERIC-SPIRAM"] = _esp32(
+    "ESP32",
+    [pin for pin in BOARDS["ESP32_GENERIC"].pins if pin not in (16, 17)],
+    BOARDS["ESP32_GENERIC"].adc_pins,
+    uarts=3,
+    timers=4,
+)
 for _name in ("OLIMEX_ESP32_EVB", "OLIMEX_ESP32_POE", "M5STACK_ATOM"):
     BOARDS[_name] = BOARDS["ESP32_GENERIC"]

@@ -45,9 +45,21 @@ class Cpu:
         self.restart()
 
     def restart(self) -> None:
-        clock.alarms = [alarm for alarm in clock.alarms if not alarm.on_chip]
         self.booted_ns = clock.nanos
         self.devices: dict[Any, Any] = {}
+        self.timer_starts: dict[int, int] = {}  # esp32: by timer
+        self.timer_references = [1, 1]  # esp32: by group; each group's watchdog has one
+        self.clock_stopped = False
+        self.restart_interpreter()
+
+    def restart_interpreter(self) -> None:
+        """A soft reset. The clock, pins, watchdog and network carry on, and so do C's statics."""
+        for key in list(self.devices):
+            if isinstance(key, tuple) and key[0] in ("uart", "timer", "pwm"):
+                del self.devices[key]
+        watchdog = self.devices.get("watchdog")
+        kept = watchdog and watchdog._alarm
+        clock.alarms = [alarm for alarm in clock.alarms if alarm is kept or not alarm.on_chip]
         self.halted: Any = None  # why
         self.masked = self.ctrl_c = self.writing = False
         self._put_off_ns = 0

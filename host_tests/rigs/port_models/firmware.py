@@ -16,6 +16,7 @@ bench = Bench({image!r}, **{clocks!r})
 from port_models import traffic
 from port_models.traffic import Master, frame
 master = Master(bench, {line!r})
+{before}
 def script():
     yield from bench.until_printed("modboard")
     assert "modboard ready" in bench.console or {may_fail}, bench.console
@@ -48,30 +49,38 @@ def run_firmware(
     *,
     may_fail: bool = False,
     built: Path | None = None,
+    image: str | None = None,
+    files: dict[str, str] | None = None,
+    before: str = "",
+    timeout_s: float = 110,
     **clocks: int,
 ) -> Any:
     """Boot with this config.json, run `script` as a generator's body, and give what it returns.
 
     The script has `bench`, `traffic`, `frame`, and `master` on the line named rs485. With `built`,
-    the firmware is that flash folder's, and not the sources.
+    the firmware is that flash folder's, and not the sources. `image` replaces the board's usual
+    one, `files` join config.json on the flash, and `before` is run before the power comes on.
     """
     board = read_board(config["board"])
     line = board["defaults"]["serial"]["rs485"] | config.get("serial", {}).get("rs485", {})
     if "de" in line:
         line["de"] = model_pin(board["pins"].get(line["de"], line["de"]))
     program = _PROGRAM.format(
-        image=board["image"],
+        image=image or board["image"],
+        before=before,
         clocks=clocks,
         line=line,
         may_fail=may_fail,
         script=indent(dedent(script), "    "),
     )
     if built:
-        return launch(program, paths=[built, built / "lib"], cwd=built, timeout_s=110)
+        return launch(program, paths=[built, built / "lib"], cwd=built, timeout_s=timeout_s)
     with tempfile.TemporaryDirectory() as flash:
         Path(flash, "config.json").write_text(json.dumps(config))
+        for name, text in (files or {}).items():
+            Path(flash, name).write_text(dedent(text))
         paths = [_ROOT / "lib", _ROOT / "firmware", _ROOT]
-        return launch(program, paths=paths, cwd=Path(flash), timeout_s=110)
+        return launch(program, paths=paths, cwd=Path(flash), timeout_s=timeout_s)
 
 
 def run_traffic(port: str, call: str, *, polling: bool = False, **line: Any) -> dict[str, Any]:

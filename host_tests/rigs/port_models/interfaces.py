@@ -25,6 +25,13 @@ class Link:
         self.up = True
         self.join_us = 100_000
         self.calls: list[tuple[str, Any]] = []
+        self.phy_answers = True  # esp32: else `LAN()` fails
+        self.wifi_has_memory = True  # esp32: false once the heap has grown into what it needs
+        self.negotiation_us = 2_500_000  # stm32: `active(True)` resets the PHY and waits. A guess
+
+    def wifi_gets_an_address(self) -> None:
+        """An ESP32's Ethernet takes that event, which has the same number, for its own start."""
+        cpu.devices["LAN", 0]["misled"] = True
 
 
 link = Link()
@@ -113,6 +120,8 @@ class WLAN(_Interface):
 
     def __init__(self, interface: int = 0) -> None:
         require(integer(interface) in (0, 1), "invalid WLAN interface identifier")
+        if not link.wifi_has_memory:
+            raise OSError("WiFi Out of Memory")
         self._create(interface)
 
     def connect(self, ssid: "str | None" = None, key: "str | None" = None, **others: "Any") -> None:
@@ -143,6 +152,11 @@ class LAN(_Interface):
             only(keywords, "phy_addr phy_type")
             require(keywords.get("phy_type", 0) in range(4), "invalid phy_type")
         link.calls.append(("LAN", keywords))
+        if "failed LAN" in cpu.devices:  # its MAC and its interface were never freed
+            cpu.halt("reset")
+        if not link.phy_answers:
+            cpu.devices["failed LAN"] = True
+            raise OSError("esp_eth_driver_install failed")
         self._create()
 
     def active(self, on: "bool | None" = None) -> "bool | None":
@@ -151,11 +165,27 @@ class LAN(_Interface):
         if cpu.board.port == "stm32" and on and not link.up:
             cpu.wait(lambda: False, clock.nanos + 10_000_000_000, True)  # for a link
             raise OSError(110)
+        if cpu.board.port == "stm32" and on:
+            cpu.wait(lambda: False, clock.nanos + link.negotiation_us * 1000, True)
         return super().active(on)
 
+    def isconnected(self) -> bool:
+        state = self._state
+        if cpu.board.port == "esp32":
+            state["misled"] = link.up and state.get("misled")
+            return super().isconnected() and not state["misled"]
+        # Only lwIP's flags: once there is an address, the cable is never looked at.
+        if super().isconnected() or (state["active"] and not state["ip"]["dhcp4"]):
+            state["has address"] = True
+        return "has address" in state
+
     def status(self) -> int:
-        cable_only = cpu.board.port == "stm32" and link.up and not self.isconnected()
-        return 1 + self._state["active"] if cable_only else super().status()
+        connected, active = self.isconnected(), self._state["active"]
+        if cpu.board.port == "stm32":
+            return 3 if connected else 2 if active else int(link.up)
+        if connected or not active:
+            return 5 if connected else 0
+        return 1 if self._state["misled"] else 3 if link.up else 4
 
     def _check_esp32(
         self, id: "int | None" = None, *, phy_addr: int, phy_type: int, **others: "Any"
@@ -172,6 +202,31 @@ class LAN(_Interface):
         needed = ("spi", "cs") if phy_type >= _FIRST_SPI_PHY else ("mdc", "mdio")
         given = all(others.get(name) is not None for name in needed)
         require(given, " and ".join(needed) + " must be specified")
+
+
+class PhyRegisters:
+    """An STM32F7's ETH_MACMIIAR and ETH_MACMIIDR, through which the PHY's status can be read."""
+
+    _ADDRESS, _DATA = 0x40028010, 0x40028014
+    _CLOCK_RANGE = 0x10  # as the driver sets it at 216 MHz
+
+    def __init__(self) -> None:
+        self._done_ns = self._data = 0
+
+    def __getitem__(self, address: int) -> int:
+        cpu.spend()
+        busy = clock.nanos < self._done_ns
+        if address == self._ADDRESS:
+            return self._CLOCK_RANGE | busy
+        if address != self._DATA or busy:
+            raise NotImplementedError(f"no model of reading {address:#x} now")
+        return self._data
+
+    def __setitem__(self, address: int, value: int) -> None:
+        cpu.spend()
+        if (address, value) != (self._ADDRESS, 1 << 6 | self._CLOCK_RANGE | 1):
+            raise NotImplementedError(f"no model of writing {value:#x} to {address:#x}")
+        self._done_ns, self._data = clock.nanos + 30_000, 0x782D if link.up else 0x7809
 
 
 class WIZNET5K(_Interface):
@@ -200,7 +255,8 @@ def hostname(name: "str | None" = None) -> "str | None":
 
 def country(code: str) -> None:
     require(len(code) == 2, "invalid country code")
-    link.calls.append(("country", code))
+    if cpu.board.port != "esp32":  # which keeps the code, and never tells its radio
+        link.calls.append(("country", code))
 
 
 def ipconfig(name: "str | None" = None, **settings: "Any") -> "Any":

@@ -21,7 +21,7 @@ from .timers import Esp32Timer, Rp2Timer, Stm32Timer
 from .uart_esp32 import Esp32Uart
 from .uart_rp2 import Rp2Uart
 from .uart_stm32 import Stm32Uart
-from .watchdog import WDT, Memory
+from .watchdog import WDT, WatchdogControl
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def install(name: str) -> None:
         PWM=PWM,
         SPI=_Bus,
         WDT=WDT,
-        mem32=Memory(),
+        mem32=interfaces.PhyRegisters() if board.chip == "STM32F767" else WatchdogControl(),
         PWRON_RESET=1,
         WDT_RESET=3,
         reset=lambda: cpu.halt("reset"),
@@ -119,6 +119,8 @@ def install(name: str) -> None:
     )
     platform = "pyboard" if board.port == "stm32" else board.port
     machine = f"{name} with {board.chip}"
-    implementation = _Module(sys.implementation, _machine=machine, _build=name)
+    implementation = _Module(
+        sys.implementation, _machine=machine, _build=name, version=(1, 28, 0, "")
+    )
     modules["sys"] = _Module(sys, platform=platform, implementation=implementation)
     modules["os"] = _Module(os, uname=lambda: _Uname(platform, platform, "1.28.0", "", machine))

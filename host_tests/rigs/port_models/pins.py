@@ -75,6 +75,7 @@ class Pin:
     _handler: "Any"
     _trigger: int
     _hard: bool
+    _stuck_high = False
 
     def __new__(cls, pin: "Any", *args: "Any", **keywords: "Any") -> "Pin":
         return by_id(find(pin))
@@ -140,7 +141,7 @@ class Pin:
             return int(self._latch)
         if self._net.driven is not None:
             return int(self._net.driven)
-        return int(self._pull == Pin.PULL_UP)
+        return int(self._pull == Pin.PULL_UP or self._stuck_high)
 
     def _set(self, level: object) -> None:
         self._latch = bool(level)
@@ -148,6 +149,8 @@ class Pin:
 
     def _drive(self, level: "bool | None") -> None:
         before = self._level()
+        if level is not None:  # erratum E9: an input's leakage outweighs the pull-down
+            self._stuck_high = level and cpu.board.chip == "RP2350"
         self._net.driven = level
         edge = Pin.IRQ_FALLING if before else Pin.IRQ_RISING
         if self._level() != before and self._trigger & edge == edge:

@@ -21,7 +21,7 @@ class Time:
 
     def ticks_us(self) -> int:
         cpu.spend()
-        return (self._start_us + cpu.uptime_ns // 1000) % _PERIOD
+        return 0 if cpu.clock_stopped else (self._start_us + cpu.uptime_ns // 1000) % _PERIOD
 
     ticks_cpu = ticks_us
 
@@ -63,6 +63,8 @@ class Time:
             cpu.wait(lambda: False, deadline_ns, callbacks)
 
     def _now_ms(self) -> int:
+        if cpu.clock_stopped:
+            return 0
         return (self._start_ms + cpu.uptime_ns // MILLISECOND) % _PERIOD
 
 

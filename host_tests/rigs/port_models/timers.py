@@ -107,6 +107,7 @@ class Stm32Timer(_Timer):
 class Esp32Timer(_Timer):
     """One object for each hardware timer. A UART's RXIDLE borrows number 0."""
 
+    _number: int
     _borrower: "Any"
 
     def __new__(cls, timer_id: int, **keywords: "Any") -> "Esp32Timer":
@@ -115,7 +116,7 @@ class Esp32Timer(_Timer):
         if key not in cpu.devices:
             timer = cpu.devices[key] = object.__new__(cls)
             timer._create()
-            timer._borrower = None
+            timer._number, timer._borrower = timer_id, None
         return cpu.devices[key]
 
     def __init__(self, timer_id: int, **keywords: "Any") -> None:
@@ -128,9 +129,30 @@ class Esp32Timer(_Timer):
         self._period_ns = max(period_ns, 1000)
         self._start(self._period_ns)
 
+    def _start(self, delay_ns: int) -> None:
+        """`machine_timer_enable` takes an 8-bit reference to a group, and never gives it back."""
+        per_group = cpu.board.timers // 2
+        group = self._number % per_group  # the driver's mistake: it names the timer's index
+        cpu.timer_starts[self._number] = cpu.timer_starts.get(self._number, 0) + 1
+        if cpu.timer_references[group] == 0:
+            _reset_group(group, per_group)
+        cpu.timer_references[group] = (cpu.timer_references[group] + 1) % 256
+        super()._start(delay_ns)
+
     def _on_interrupt(self) -> None:
         if self._borrower:
             self._borrower()
         else:
             super()._on_interrupt()
             cpu.wake()
+
+
+def _reset_group(group: int, per_group: int) -> None:
+    """Group 0 also holds the task watchdog and, on the first ESP32, the system's clock."""
+    for number in range(group * per_group, (group + 1) * per_group):
+        if ("timer", number) in cpu.devices:
+            cpu.devices["timer", number]._stop()
+    if group == 0:
+        if "watchdog" in cpu.devices:
+            cpu.devices["watchdog"]._enable(False)
+        cpu.clock_stopped = cpu.board.chip == "ESP32"

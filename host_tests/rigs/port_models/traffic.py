@@ -211,3 +211,9 @@ def upsets(master: Master, kind: str, length_us: float, moments: int = 60) -> "S
         yield from master.read(5, upset)
         yield from master.write(5)
         yield length_us + index * 173 % 10_000
+
+
+def long_run(master: Master, requests: int) -> "Script":
+    """Short reads and writes without pause, for faults that take many requests to show."""
+    for index in range(requests):
+        yield from (master.read if index % 2 else master.write)(index % 7 + 1)

@@ -27,6 +27,7 @@ class Esp32Uart(Uart):
         super()._create(uart_id)
         self._fifo: list[int] = []
         self._idle_state = _INACTIVE
+        self._timer: Any = None
 
     def init(
         self,
@@ -63,6 +64,8 @@ class Esp32Uart(Uart):
         require(bits in (0, 5, 6, 7, 8), "invalid data bits")
         require(stop in (0, 1, 2), "invalid stop bits")
         require(flow <= 3, "invalid flow control mask")
+        if self.enabled and sizes != (self._tx_size, self._rx_size):
+            self.deinit()
         self._tx_size, self._rx_size = sizes
         self.baud = baudrate if baudrate > 0 else self.baud
         self._bits, self._stop_bits = bits or self._bits, stop or self._stop_bits
@@ -79,8 +82,9 @@ class Esp32Uart(Uart):
     def deinit(self) -> None:
         self.enabled = False
         self._outgoing.clear()
-        if self._idle_state != _INACTIVE:
+        if self._timer:  # whoever is using it
             self._timer._stop()
+        if self._idle_state != _INACTIVE:
             self._idle_state = _STANDBY
 
     def _available(self) -> int:
@@ -126,8 +130,8 @@ class Esp32Uart(Uart):
         require(self._id != cpu.board.repl_uart, "REPL UART does not support IRQs")
         require(not hard, "hard IRQ is not supported")
         self._idle_state = _INACTIVE
+        timer = self._timer = Esp32Timer(0)
         if trigger & self.IRQ_RXIDLE:
-            timer = self._timer = Esp32Timer(0)
             timer._period_ns = max(self._bits_ns(20), 500_000)
             timer._repeat, timer._borrower = True, self._on_idle_timer
             self._idle_state = _STANDBY

@@ -1,4 +1,4 @@
-"""`machine.WDT`, and the one register of `machine.mem32` that can stop it on rp2."""
+"""`machine.WDT`, and the register that can stop it on rp2."""
 
 from .arguments import integer, require
 from .clock import clock
@@ -39,7 +39,7 @@ class WDT:
             self._alarm.cancel()
 
 
-class Memory:
+class WatchdogControl:
     def __getitem__(self, address: int) -> int:
         self._alias(address)
         cpu.spend()

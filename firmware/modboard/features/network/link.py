@@ -26,25 +26,30 @@ class Network:
     def __init__(self, device: "Device", settings: "dict[str, Any]", wiring: "Any") -> None:
         self.listeners: list[Any] = []  # each has start, stop and running
         self._device = device
-        self._settings = settings
+        self.settings = settings
         self._wiring = wiring
         self._interface: Any = None
         self._wifi = settings.get("type") == "wifi"
-        self._joining = False
+        self._port: Any = None if self._wifi else device.peripherals()
+        self._joining = self._was_up = False
         self._unstarted: list[Any] = []
 
     @property
     def connected(self) -> bool:
+        interface = self._interface
         try:
-            return bool(self._interface and self._interface.isconnected())
+            if interface and not self._wifi:  # two of the Ethernet drivers can be wrong about it
+                self._was_up = self._port.ethernet_is_up(interface, self._was_up)
+                return self._was_up
+            return bool(interface and interface.isconnected())
         except OSError:
             return False
 
     def status(self) -> "dict[str, Any]":
         connected = self.connected
         return {
-            "type": self._settings.get("type"),
-            "hostname": self._settings.get("hostname"),
+            "type": self.settings.get("type"),
+            "hostname": self.settings.get("hostname"),
             "connected": connected,
             "address": self._interface.ipconfig("addr4")[0] if connected else None,
         }
@@ -54,7 +59,7 @@ class Network:
         if hasattr(gc, "threshold"):  # a heap that is let fill ends too fragmented for a connection
             gc.threshold(gc.mem_free() // 4)  # type: ignore[attr-defined, unused-ignore]
         self._unstarted = self.listeners[:]
-        if "type" in self._settings:
+        if "type" in self.settings:
             self._try_to_join()
         self._start_listeners()
         self._device.supervise(self._keep_up)
@@ -63,7 +68,7 @@ class Network:
         back_off = _FIRST_BACK_OFF_MS
         lost = False
         while True:
-            if "type" in self._settings and not await self._await_link():
+            if "type" in self.settings and not await self._await_link():
                 if self._joining:  # else the fault already says why not
                     self._device.fault("network", "no link, or no address")
                 await self._wait(back_off)
@@ -81,7 +86,7 @@ class Network:
             if self.connected:
                 log.info("network: up at %s", self.status()["address"])
             self._start_listeners()
-            while self.connected or "type" not in self._settings:
+            while self.connected or "type" not in self.settings:
                 await sleep_ms(_CHECK_MS * 4)
                 if self._unstarted:
                     self._start_listeners()
@@ -98,7 +103,7 @@ class Network:
         return self.connected
 
     async def _await_link(self) -> bool:
-        settings = self._settings
+        settings = self.settings
         if not self._joining:
             return self.connected
         if not (settings["dhcp"] and "address" in settings):
@@ -126,7 +131,7 @@ class Network:
             self._device.fault("network", f"the interface did not start: {error!r}")
 
     def _join(self) -> None:
-        settings = self._settings
+        settings = self.settings
         interface = self._interface
         if interface is None:
             if "hostname" in settings:
@@ -136,7 +141,7 @@ class Network:
             if self._wifi:
                 interface = network.WLAN(network.WLAN.IF_STA)
             else:
-                interface = self._device.peripherals().ethernet(self._wiring)
+                interface = self._port.ethernet(self._wiring)
             if "mac" in settings:
                 self._set_mac(interface)
             self._interface = interface
@@ -157,14 +162,12 @@ class Network:
 
     def _set_mac(self, interface: "Any") -> None:
         try:
-            interface.config(
-                mac=bytes([int(part, 16) for part in self._settings["mac"].split(":")])
-            )
+            interface.config(mac=bytes([int(part, 16) for part in self.settings["mac"].split(":")]))
         except (ValueError, TypeError, OSError):
             log.warning("network: this interface cannot change its MAC address")
 
     def _set_static_address(self) -> None:
-        settings = self._settings
+        settings = self.settings
         self._interface.ipconfig(dhcp4=False)
         self._interface.ipconfig(addr4=settings["address"])
         if "gateway" in settings:
@@ -180,5 +183,5 @@ class Network:
                 self._unstarted.remove(listener)
             except OSError as error:
                 problem = f"cannot listen on port {listener.address[1]}: {error}"
-        if problem or self.connected or "type" not in self._settings:
+        if problem or self.connected or "type" not in self.settings:
             self._device.fault("network", problem)

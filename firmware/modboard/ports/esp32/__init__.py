@@ -1,21 +1,39 @@
-"""ESP32: every callback is soft, so it waits for C calls and for garbage collection."""
+"""ESP32: every callback is soft, and no timer can be set for a moment of our choosing.
 
-from machine import UART, Timer
+A frame starts, and DE drops, on time because we spin through the last milliseconds. The event loop
+does that, from two ticks before. If a task is holding the loop up, the last tick does.
+"""
 
-from modbus.core.platform import ticks_diff, ticks_us
+from machine import UART, Pin
 
-from .. import line
-from ..polled_flag import AHEAD_US, PolledFlag
+from modbus.core.platform import const, ticks_add, ticks_diff, ticks_us
+
+from ..polled_line import PolledLine
+from . import ticker
+from .ticker import TICK_US
+
+if False:  # for the type checker
+    from typing import Any
+
+_MARGIN_US = const(400)  # for a tick's own lateness
 
 _lines: "list[Line]" = []
+_spinning = False
 
 
-class Line(line.Line):
-    _HARD = False
-    _timer: Timer
-    _uart: UART
+class Line(PolledLine):
+    uart: UART
 
-    def _open(
+    def __init__(self, uart: int, *, de: "int | None" = None, **settings: "Any") -> None:
+        self._frame: Any = None  # until it has been handed to the UART
+        self._size = self._due_us = 0
+        super().__init__(uart, de=None if de is None else pin_id(de), **settings)
+        _lines.append(self)
+        if _on_tick not in ticker.jobs:
+            ticker.jobs.insert(0, _on_tick)
+        ticker.start(uart)
+
+    def open_uart(
         self,
         arguments: "tuple[int, int, int, int | None, int]",
         tx: "int | None",
@@ -24,46 +42,99 @@ class Line(line.Line):
     ) -> None:
         if tx is None or rx is None:
             raise ValueError("tx and rx are needed: the default pins belong to the flash")
-        number, baud, _, _, stop_bits = arguments
-        # One timer to a UART, which leaves timer 0 free. RXIDLE would take that for itself, serves
-        # only one UART, and can fire inside a frame, so each byte is stamped instead.
-        if not self._flag:
-            self._flag, self._timer = PolledFlag(self, rest_characters=0), Timer(number)
+        _, baud, _, _, stop_bits = arguments
         if self.gap_us:  # a UART hands a byte over before its stop bits have ended
             self.gap_us += stop_bits * 1_000_000 // baud
-        self._uart = UART(*arguments, tx=tx, rx=rx, rxbuf=buffer, txbuf=1024, timeout_char=0)
-        self._uart.irq(self._on_byte, UART.IRQ_RX)
-        if self not in _lines:
-            _lines.append(self)
+        tx, rx = pin_id(tx), pin_id(rx)
+        self.uart = UART(*arguments, tx=tx, rx=rx, rxbuf=buffer, txbuf=1024, timeout_char=0)
+        # Each byte is stamped. RXIDLE would initialise a timer for every frame, serves only one
+        # UART, and can fire inside a frame.
+        self.uart.irq(self.on_input, UART.IRQ_RX)
+
+    def send(self, frame: "bytes | bytearray", size: int, gap_us: int) -> None:
+        """Start `gap_us` after the last byte came. `frame` is in use until `sending` is false."""
+        self._frame, self._size = frame, size
+        due, now = ticks_add(self.last_byte_us, gap_us), ticks_us()
+        self._due_us = due if 0 < ticks_diff(due, now) <= gap_us else now
+        self.sending = True
+        _spin(2 * TICK_US)
+
+    def poll(self) -> None:
+        _spin(2 * TICK_US)
+        PolledLine.poll(self)
+
+    def on_input(self, uart: UART) -> None:
+        if not _spinning:  # which a fast bus would hold up; the poll that follows sees the input
+            PolledLine.on_input(self, uart)
+            _spin(0)  # these calls can fill the queue, and crowd the ticks out
 
     def close(self) -> None:
-        self._flag.watching = False  # `any` raises once the driver is gone
         if self in _lines:
             _lines.remove(self)
         super().close()
 
-    def _on_byte(self, uart: UART) -> None:
-        if not self._flag.watching:
-            return
-        self._stamped_count = uart.any()
-        self._stamp_us = now = ticks_us()
-        self._flag.set()
-        # On a fast bus these calls fill the queue, so they do the timer's job if it is crowded out.
-        for each in _lines:
-            if each.sending and ticks_diff(each._due_us, now) < AHEAD_US:
-                each._timer_callback(None)
+    def _advance(self) -> int:
+        """Take the frame's next step if that is due. Give the time from now to that step."""
+        left = ticks_diff(self._due_us, ticks_us())
+        if left > 0:
+            return left
+        de = self.de
+        try:
+            if self._frame is not None:
+                frame, self._frame = self._frame, None
+                if de:
+                    de(1)
+                self.uart.write(frame, self._size)
+                duration = self._size * self.sixteenths >> 4
+                self._due_us = ticks_add(ticks_us(), max(0, duration - _MARGIN_US))
+                return 0
+            if not self.uart.txdone():
+                return left
+            if de:
+                de(0)  # here, since even a call would be late
+        except Exception:  # no caller can be told from a callback; the peer will time out
+            pass
+        self.abort()
+        if not _any_sending():  # its DE would stay high until the collection was over
+            self.collect_in_good_time()
+        return 0
 
-    def _arm(self, delay_us: int) -> None:
-        self._timer.init(
-            mode=Timer.ONE_SHOT, period=delay_us, tick_hz=1_000_000, callback=self._timer_callback
-        )
 
-    def _collect_in_good_time(self) -> None:
-        for other in _lines:
-            if other.sending:  # its DE would stay high until the collection was over
-                return
-        super()._collect_in_good_time()
+def _any_sending() -> bool:
+    for line in _lines:
+        if line.sending:
+            return True
+    return False
 
 
-def pin_id(pin: "int | str") -> "int | str":
+def _spin(within_us: int) -> None:
+    """See every line through the steps that are due within this time."""
+    global _spinning
+    if _spinning or not _any_sending():
+        return
+    _spinning = near = True
+    try:
+        while near:
+            near = False
+            for line in _lines:
+                # A frame that is long overdue is left to the next tick.
+                if line.sending and -TICK_US < line._advance() < within_us + _MARGIN_US:
+                    near = True
+    finally:
+        _spinning = False
+
+
+def _on_tick() -> None:
+    _spin(TICK_US)
+    for line in _lines:
+        if not line.sending:
+            line.end_wait()
+
+
+def pin_id(pin: int) -> int:
+    if pin in (16, 17):
+        try:
+            Pin(pin)
+        except ValueError:
+            raise ValueError(f"pin {pin} belongs to the PSRAM on this MicroPython image") from None
     return pin

@@ -30,6 +30,10 @@ def ethernet(wiring: "dict[str, Any]") -> "Any":
     return network.WIZNET5K()  # type: ignore[attr-defined, unused-ignore]
 
 
+def ethernet_is_up(interface: "Any", was_up: bool) -> bool:
+    return interface.isconnected()
+
+
 def reset_cause() -> str:
     """The chip restarts itself through its watchdog, so `machine.reset()` reads as that too."""
     return "watchdog" if machine.reset_cause() == machine.WDT_RESET else "power"
