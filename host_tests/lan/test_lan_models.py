@@ -7,7 +7,6 @@ from lan.scenarios import ON_A_LATER_VERSION, SCENARIOS
 
 # ESP-IDF's sockets do not tell what is unacknowledged, and cannot be made to reset.
 _BEYOND_ESP32 = "a_write_that_timed_out_is_not_delivered_later"
-_CABLE = "a_pulled_cable_stops_only_the_network"
 
 
 @pytest.mark.parametrize(
@@ -16,7 +15,7 @@ _CABLE = "a_pulled_cable_stops_only_the_network"
         (port, name)
         for port in BOARDS
         for name in SCENARIOS
-        if (port, name) not in (("esp32", _BEYOND_ESP32), ("stm32", _CABLE))
+        if (port, name) != ("esp32", _BEYOND_ESP32)
     ]
     + [(port, name) for port in ("rp2", "esp32") for name in ON_A_LATER_VERSION],
 )

@@ -24,7 +24,7 @@ class Network:
     """Without a `type` in its settings, it leaves the interface to the user's own code."""
 
     def __init__(self, device: "Device", settings: "dict[str, Any]", wiring: "Any") -> None:
-        self.listeners: list[Any] = []  # each has start, stop and running
+        self.listeners: list[Any] = []  # each has start, stop, running and address
         self._device = device
         self.settings = settings
         self._wiring = wiring
@@ -66,23 +66,16 @@ class Network:
 
     async def _keep_up(self) -> None:
         back_off = _FIRST_BACK_OFF_MS
-        lost = False
         while True:
             if "type" in self.settings and not await self._await_link():
                 if self._joining:  # else the fault already says why not
                     self._device.fault("network", "no link, or no address")
                 await self._wait(back_off)
                 back_off = min(back_off * 2, _LONGEST_BACK_OFF_MS)
-                lost = True
                 if not self.connected:
                     self._try_to_join()
                 continue
             back_off = _FIRST_BACK_OFF_MS
-            if lost:  # their clients are gone, but would hold the port's few sockets
-                for listener in self.listeners:
-                    if listener.running:
-                        listener.stop()
-                        self._unstarted.append(listener)
             if self.connected:
                 log.info("network: up at %s", self.status()["address"])
             self._start_listeners()
@@ -91,7 +84,12 @@ class Network:
                 if self._unstarted:
                     self._start_listeners()
             self._device.fault("network", "the link is down")
-            lost = True
+            # Their clients are gone. Once the link is back, this would cut off new ones too.
+            for listener in self.listeners:
+                if listener.running:
+                    listener.stop()
+                    self._unstarted.append(listener)
+            self._start_listeners()
             self._try_to_join()
 
     async def _wait(self, duration: int) -> bool:
