@@ -4,6 +4,9 @@ import io
 import json
 
 from modboard.config import review
+from modboard.device import Device
+from modboard.features import mirrors, values
+from modboard.startup.setup import Setup
 
 _BOARD = """{
 "port": "rp2", "pins": {"LED": 25}, "gpio": [0,1,2,3,4,5,6,7,8,9,12,13,22,25,26],
@@ -21,7 +24,7 @@ def _find_board(name):
 
 
 def check_bytes(data):
-    return review(io.BytesIO(data), True, _find_board, ("small",))
+    return review(io.BytesIO(data), _find_board, ("small",))
 
 
 def check(keys):
@@ -33,6 +36,20 @@ def accepted(keys):
     plan = check(keys)
     assert not plan.problems, plan.problems.messages
     return plan
+
+
+def mapped(plan, trial=None):
+    """The device and its setup, with the map made but no hardware."""
+    setup = Setup(plan)
+    device = Device(setup.model, setup.board, trial)
+    mirrors.start(device, setup)
+    values.start(device, setup)
+    values.keep_names(setup)
+    return device, setup
+
+
+def model_of(plan):
+    return mapped(plan)[0].model
 
 
 def says(plan, *phrases):

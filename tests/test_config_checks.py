@@ -1,6 +1,6 @@
 """What a configuration means, and each kind of mistake in one."""
 
-from configurations import accepted, check, check_bytes, refused, says
+from configurations import accepted, check, check_bytes, model_of, refused, says
 
 
 def registers(entry):
@@ -16,14 +16,14 @@ def test_a_board_alone_is_complete():
 def test_objects_merge_and_lists_replace():
     plan = accepted("'serial': {'rs485': {'baud': 9600, 'de': null}}, 'coils': [{'address': 7}]")
     assert plan.config["serial"] == {"rs485": {"uart": 0, "tx": 0, "rx": 1, "baud": 9600}}
-    assert 7 in plan.model.coils and 0 not in plan.model.coils
+    assert 7 in model_of(plan).coils and 0 not in model_of(plan).coils
     plan = accepted("'serial': {'field': {'uart': 1, 'de': null}}")
     assert plan.config["serial"]["field"] == {"uart": 1, "tx": 4, "rx": 5}
 
 
 def test_unused_defaults_give_up_their_pins():
     plan = accepted("'servers': [], 'coils': [{'address': 0, 'pin': 2}, {'address': 1, 'pin': 3}]")
-    assert plan.config["serial"] == {} and 0 not in plan.model.discrete_inputs
+    assert plan.config["serial"] == {} and 0 not in model_of(plan).discrete_inputs
     assert "discrete_inputs[0] is left out" in plan.notes[0]
 
 
@@ -97,7 +97,7 @@ def test_values_must_fit_their_type_and_limits():
     refused(registers("'type': 'string', 'value': 'abc'"), "3 bytes")
     refused(registers("'count': 4096, 'persist': true"), "the limit is 8192")
     plan = accepted(registers("'type': 'float32', 'order': 'cdab', 'value': '123456'"))
-    assert plan.model.holding_registers.read(0, 2) == [0x2000, 0x47F1]
+    assert model_of(plan).holding_registers.read(0, 2) == [0x2000, 0x47F1]
 
 
 def test_keys_that_do_not_go_together():

@@ -1,6 +1,6 @@
 """config.json as editors save it and people type it."""
 
-from configurations import accepted, check, check_bytes, refused, says
+from configurations import accepted, check, check_bytes, model_of, refused, says
 
 NAME = "Kühlung 温度 \U0001f525"
 CLEAN = '{"board": "small",\n "coils": [{"address": 16, "name": "' + NAME + '"}]}\n'
@@ -15,7 +15,7 @@ def utf16(text, order):
 
 def test_every_encoding_gives_the_clean_result():
     clean = check_bytes(CLEAN.encode())
-    assert NAME in clean.model
+    assert NAME in model_of(clean)
     windows = "\ufeff" + CLEAN.replace("\n", "\r\n")
     escaped = CLEAN.replace(NAME, "K\\u00FChlung \\u6e29度 \\ud83d\\udd25")
     forms = [windows.encode(), escaped.encode(), CLEAN.replace(",", "\t,").encode()]
@@ -27,9 +27,9 @@ def test_every_encoding_gives_the_clean_result():
 
 def test_a_piece_of_the_file_may_end_within_any_character():
     for padding in range(438, 462):
-        assert NAME in check_bytes(b" " * padding + CLEAN.encode()).model
+        assert NAME in model_of(check_bytes(b" " * padding + CLEAN.encode()))
     for padding in range(58, 64):
-        assert NAME in check_bytes(utf16(" " * padding + CLEAN, "little")).model
+        assert NAME in model_of(check_bytes(utf16(" " * padding + CLEAN, "little")))
 
 
 def test_typed_forms_give_the_clean_result():

@@ -3,14 +3,15 @@
 Public: `run`, the device that `app.py` is given, and `ports.open_line`. The rest is private.
 """
 
+import asyncio
+import gc
+
 if False:  # for the type checker
     from .device import Device
 
 
 def run() -> None:
     """Run the device that config.json describes until Ctrl-C or a failure, then make it safe."""
-    import asyncio
-
     started: list[Device] = []  # filled before any pin moves, so that Ctrl-C is safe at any time
     interrupted = False
     try:
@@ -26,14 +27,13 @@ def run() -> None:
 
 
 async def _live(started: "list[Device]") -> None:
-    import gc
-
-    if _start(started):
+    _start(started)
+    if started:
         gc.collect()
         await started[0].run()
 
 
-def _start(started: "list[Device]") -> object:
-    from .assemble import start  # here, so that no live variable keeps that package in RAM
+def _start(started: "list[Device]") -> None:
+    from .startup import sequence  # here, so that no live variable keeps that package in RAM
 
-    return start(started)
+    sequence.start(started)

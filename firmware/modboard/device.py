@@ -1,9 +1,10 @@
-"""The running device: what holds its parts together. `app.py` sees it through `application`."""
+"""The running device: what holds its features together. `app.py` sees it through its own."""
 
 from modbus.core.platform import sleep_ms, ticks_add, ticks_diff, ticks_ms
-from modbus.core.tasks import Supervised
+from modbus.core.tasks import Supervised, running
+from modbus.model.hooks import SAFE
 
-from . import ports
+from . import log, ports
 
 if False:  # for the type checker
     from collections.abc import Callable
@@ -13,61 +14,71 @@ if False:  # for the type checker
     from modbus.model.model import DataModel
     from modbus.model.table import Table
 
+    from .part import Part
     from .ports.line import Line
 
+# What `Device.trial` may be, besides None.
+ON_TRIAL = "on trial"  # this configuration has yet to prove itself
+FAILED_TRIAL = "failed"  # it is the one from before an edit that was taken back
 
-def _log() -> "Any":
-    from . import log  # only now: a small device that is well never pays for it
 
-    return log
+class SafeState:
+    def __init__(self, table: "Table", address: int, count: int, data: bytes) -> None:
+        self.table = table
+        self.address = address
+        self.count = count
+        self.data = data
 
 
 class Device:
-    # The parts that only some configurations have.
-    network: "Any" = None
-    saved: "Any" = None
-    leds: "Any" = None
-    watchdog: "Any" = None
-    failsafe_timer: "Any" = None
-    start_app: "Any" = None
-    on_trial: "Any" = None  # what to do if a configuration that has yet to prove itself fails
-    app_fed_ms: "int | None" = None
+    unit = 1
+    held = False
     failsafe_causes = 0
+    app_fed_ms: "int | None" = None
+    gateway: "Any" = None
 
     def __init__(
-        self, model: "DataModel", board: "Any", safe_states: "list[tuple[Table, int, int, bytes]]"
+        self,
+        model: "DataModel",
+        board: "dict[str, Any]",
+        trial: "str | None" = None,
     ) -> None:
         self.model = model
         self.board = board["name"]
         self.port = board["port"]
-        self.unit = 1
-        self.held = False
+        self.trial = trial
+        self.parts: list[Part] = []
         self.servers: list[Any] = []
         self.clients: dict[str, Any] = {}
         self.polls: list[Any] = []
         self.lines: dict[str, Line] = {}
         self.faults: dict[str, str] = {}  # by part: what is wrong with it now
-        self._safe_states = safe_states
+        self.safe_states: list[SafeState] = []
         self._uptime = (0, ticks_ms())
+
+    def add_part(self, name: str, part: "Part") -> None:
+        part.name = name
+        self.parts.append(part)
+
+    def part(self, name: str) -> "Any":
+        """What a feature's `start` gave, or None."""
+        for part in self.parts:
+            if part.name == name:
+                return part
+        return None
 
     def peripherals(self) -> "Any":
         return ports.load(self.port + ".peripherals")
 
-    def report(self, error: Exception) -> None:
-        _log().exception(error)
-
     def supervise(self, run: "Callable[..., Later]", *arguments: object) -> None:
-        Supervised(lambda: run(*arguments), self.report)
+        Supervised(lambda: run(*arguments), log.exception)
 
     def hold(self, held: bool) -> None:
         self.held = held
         for server in self.servers:
             server.held = held
-        for table in self.polls:
-            if held:
-                table.stop()
-            else:
-                table.start()
+        for part in self.parts:
+            part.hold(held)
 
     def fault(self, part: str, text: "str | None") -> None:
         """Record what is wrong with a part, or with None that it is well again."""
@@ -75,15 +86,26 @@ class Device:
             self.faults.pop(part, None)
         elif self.faults.get(part) != text:
             self.faults[part] = text
-            _log().error("%s: %s", part, text)
+            log.error("%s: %s", part, text)
 
     def make_safe(self) -> None:
-        """Through the tables, so that reads show it. One output failing must not stop the rest."""
-        for table, address, count, data in self._safe_states:
+        """Through the tables, so that reads show it. It needs no memory, and logs only after."""
+        failure = None
+        for state in self.safe_states:
             try:
-                table.store(address, count, data, 0, 5)
-            except Exception as error:
-                self.report(error)
+                state.table.store(state.address, state.count, state.data, 0, SAFE)
+            except Exception as error:  # one output failing must not stop the rest
+                failure = failure or error
+        if failure:
+            log.exception(failure)
+
+    async def quiet_lines(self, patience_ms: int = 900) -> None:
+        """Await this before a flash write, which stops interrupts and would leave DE high."""
+        started = ticks_ms()
+        while any(line.sending for line in self.lines.values()):
+            if ticks_diff(ticks_ms(), started) >= patience_ms:
+                return
+            await sleep_ms(1)
 
     def uptime(self) -> int:
         seconds, at = self._uptime
@@ -92,12 +114,9 @@ class Device:
         return seconds + more
 
     async def run(self) -> None:
-        if self.start_app:
-            self.start_app(self)
-        await sleep_ms(0)  # the serial servers are answering from here on
-        if self.network:
-            self.network.begin()
-            await sleep_ms(0)
+        for part in self.parts:
+            await part.begin()
+        await sleep_ms(0)  # the servers are answering from here on
         print(f"modboard ready: board {self.board}, unit {self.unit}")
         while True:
             await sleep_ms(3_600_000)
@@ -105,12 +124,20 @@ class Device:
 
     def shut_down(self, interrupted: bool) -> None:
         try:
-            if self.saved:
-                self.saved.snapshot()  # the values from before the safe state
+            self._tell_all("before_stop", self.parts)
         finally:
             self.make_safe()
             for line in self.lines.values():
                 line.abort()
-        from .stopping import release  # only now: with the heap exhausted, loading it could fail
+        self._tell_all("stop", self.parts + self.servers + running)
+        self._tell_all("close", self.lines.values())
+        log.flush()
+        self._tell_all("after_stop", self.parts, interrupted)
 
-        release(self, interrupted)
+    def _tell_all(self, method: str, listeners: "Any", *arguments: object) -> None:
+        """Each is told whatever became of the others."""
+        for listener in listeners:
+            try:
+                getattr(listener, method)(*arguments)
+            except Exception as error:
+                log.exception(error)

@@ -4,7 +4,7 @@ import os
 
 CONFIG = "config.json"
 LAST_GOOD = "config.good"
-ON_TRIAL = "trial.flag"  # config.json came from the web page, and has yet to prove itself
+TRIAL_FLAG = "trial.flag"  # config.json came from the web page, and has yet to prove itself
 STAY_STOPPED = "stopped.flag"
 
 

@@ -1,6 +1,7 @@
 """Levelled logging. Below the level nothing is formatted; above it, printing waits for a task.
 
-A print can wait on USB, so none may happen while a request is being answered.
+A print can wait on USB, so none may happen while a request is being answered. With the heap
+full a line is lost, and whoever logged it carries on.
 """
 
 import asyncio
@@ -12,6 +13,7 @@ _MOST_WAITING = const(8)
 
 level = 2
 _waiting: "list[str | Exception]" = []
+_flush_due = False
 
 
 def error(text: str, *arguments: object) -> None:
@@ -32,10 +34,15 @@ def debug(text: str, *arguments: object) -> None:
 
 def exception(failure: Exception) -> None:
     if level:
-        _queue(failure)
+        try:
+            _queue(failure)
+        except MemoryError:
+            pass
 
 
 def flush() -> None:
+    global _flush_due
+    _flush_due = False
     while _waiting:
         item = _waiting.pop(0)
         if isinstance(item, str):
@@ -46,15 +53,20 @@ def flush() -> None:
 
 def _add(severity: int, text: str, arguments: "tuple[object, ...]") -> None:
     if severity <= level:
-        _queue(f"modboard {LEVELS[severity]}: {text % arguments if arguments else text}")
+        try:
+            _queue(f"modboard {LEVELS[severity]}: {text % arguments if arguments else text}")
+        except MemoryError:
+            pass
 
 
 def _queue(item: "str | Exception") -> None:
+    global _flush_due
     if len(_waiting) <= _MOST_WAITING:
         _waiting.append(item if len(_waiting) < _MOST_WAITING else "modboard: more was dropped")
-    if len(_waiting) == 1:
+    if not _flush_due:
         try:
             asyncio.create_task(_flush_soon())
+            _flush_due = True
         except RuntimeError:  # CPython's loop has ended, and stopping flushes
             pass
 

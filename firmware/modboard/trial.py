@@ -12,8 +12,8 @@ import machine
 
 from modbus.core.platform import sleep_ms
 
-from .files import CONFIG, LAST_GOOD, ON_TRIAL, copy, exists, remove
-from .persist import await_quiet_lines
+from .files import CONFIG, LAST_GOOD, TRIAL_FLAG, copy, exists, remove
+from .part import Part
 
 if False:  # for the type checker
     from collections.abc import Callable
@@ -28,64 +28,67 @@ _CHECK_MS = 250
 _REPLY_MS = 500
 _MOST_STARTS = 2  # one power cut is forgiven; a configuration that keeps resetting is not
 
-_restarting = False
+restarting = False  # config.json is no longer what runs
 
 
 def begin(device: "Device", path: str) -> None:
     """Copy a checked file to config.json, and restart once the browser has its reply."""
-    global _restarting
-    open(ON_TRIAL, "wb").close()
+    global restarting
+    open(TRIAL_FLAG, "wb").close()
     try:
         _copy(path, CONFIG)
     except (OSError, MemoryError):
         _restore()
         raise
-    _restarting = True
+    restarting = True
     device.supervise(_restart_soon, device)
 
 
 def may_start() -> bool:
     """Count a start, before the new configuration can hang or reset the board."""
     try:
-        with open(ON_TRIAL, "ab") as flag:
+        with open(TRIAL_FLAG, "ab") as flag:
             flag.write(b".")
     except OSError:
         pass  # the flash is full, and the rest of the trial still holds
-    return os.stat(ON_TRIAL)[6] <= _MOST_STARTS or not exists(LAST_GOOD)
+    return os.stat(TRIAL_FLAG)[6] <= _MOST_STARTS or not exists(LAST_GOOD)
 
 
-def judge(device: "Device", new_one_started: bool) -> None:
-    """Called at start-up, if the flag exists."""
-    # Taken now, since the package is about to leave RAM.
-    from .assemble.last_good import copy_to_last_good
-
+def take_back(device: "Device") -> None:
+    """The old configuration has started, and is config.json again."""
     try:
-        if not new_one_started:
-            _reject()
-            _restore()
-            print(f"modboard warning: the new configuration failed; see {REJECTED}")
+        _reject()
+        _restore()
+        print(f"modboard warning: the new configuration failed; see {REJECTED}")
     except OSError as error:
         _report(device, error)
-    if new_one_started:
-        device.on_trial = _start_again
-        device.supervise(_watch, device, copy_to_last_good)
 
 
-def _start_again() -> None:
-    """The starts are counted, so this leads back to the old configuration."""
-    if exists(ON_TRIAL) and exists(LAST_GOOD):
-        machine.reset()
+def watch(device: "Device", copy_to_last_good: "Callable[[], None]") -> None:
+    """The new configuration has started."""
+    device.add_part("trial", _Watch())
+    device.supervise(_judge, device, copy_to_last_good)
 
 
-async def _watch(device: "Device", keep: "Callable[[], None]") -> None:
+class _Watch(Part):
+    def after_stop(self, interrupted: bool) -> None:
+        """The starts are counted, so starting again leads back to the old configuration."""
+        if not interrupted and exists(TRIAL_FLAG) and exists(LAST_GOOD):
+            machine.reset()
+
+
+async def _judge(device: "Device", copy_to_last_good: "Callable[[], None]") -> None:
     try:
         proven = await _comes_up(device)
-        await await_quiet_lines(device)
-        if _restarting:  # config.json is yet another one by now
+        await device.quiet_lines()
+        if restarting:  # config.json is yet another one by now
             return
         if proven or not exists(LAST_GOOD):
-            os.remove(ON_TRIAL)  # first: there must be no trial with half a config.good
-            keep()
+            os.remove(TRIAL_FLAG)  # first: there must be no trial with half a config.good
+            device.trial = None
+            for part in device.parts:
+                part.keep()
+            copy_to_last_good()
         else:
             _give_up(device)
     except OSError as error:
@@ -93,27 +96,15 @@ async def _watch(device: "Device", keep: "Callable[[], None]") -> None:
 
 
 async def _comes_up(device: "Device") -> bool:
-    network = device.network
-    limit = _LIMIT_MS + (network._settings.get("dhcp_timeout_ms", 0) if network else 0)
+    network = device.part("network")
+    limit = _LIMIT_MS + (network.extra_patience_ms if network else 0)
     steady = 0
     for _ in range(limit // _CHECK_MS):
         await sleep_ms(_CHECK_MS)
-        steady = steady + _CHECK_MS if _is_up(device) else 0
+        steady = steady + _CHECK_MS if all(part.is_up() for part in device.parts) else 0
         if steady >= _STEADY_MS:
             return True
     return False
-
-
-def _is_up(device: "Device") -> bool:
-    network = device.network
-    if not network:
-        return True
-    if not all(listener.running for listener in network.listeners):
-        return False
-    if "type" in network._settings:
-        return network.connected
-    # The interface is left to the user's code, so only a browser can show that there is a link.
-    return all(getattr(listener, "visited", True) for listener in network.listeners)
 
 
 def _give_up(device: "Device") -> None:
@@ -132,7 +123,7 @@ def _reject() -> None:
 
 def _restore() -> None:
     _copy(LAST_GOOD, CONFIG)  # half a copy is no JSON, and the flag is still there
-    os.remove(ON_TRIAL)
+    os.remove(TRIAL_FLAG)
 
 
 def _copy(source: str, target: str) -> None:
@@ -147,7 +138,7 @@ def _report(device: "Device", error: OSError) -> None:
 
 async def _restart_soon(device: "Device") -> None:
     await sleep_ms(_REPLY_MS)
-    await await_quiet_lines(device)
+    await device.quiet_lines()
     _restart(device)
 
 

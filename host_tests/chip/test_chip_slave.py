@@ -50,7 +50,7 @@ def test_default_pico_switches_its_led_and_stops_safely(pico_image, tmp_path):
 
     loaded = execute(pico, "import sys; print(*sys.modules)").split()  # this is a Ctrl-C too
     assert "modbus.core.loops_viper" in loaded
-    unwanted = ("socket", "config", "poll", "web", "plain", "assemble")
+    unwanted = ("socket", "config", "poll", "web", "plain", "startup")
     assert not [name for name in loaded if any(word in name for word in unwanted)]
     assert not pico.output(LED)
     assert not pico.output(DE)

@@ -2,7 +2,9 @@
 
 from binascii import crc32
 
-from modboard.plan import TABLES
+from configurations import mapped
+from modboard.features.saving import SavedRange
+from modbus.model.model import TABLES
 
 
 def canonical(value):
@@ -16,14 +18,14 @@ def canonical(value):
 def describe(plan):
     if getattr(plan, "problems", None):
         return {"problems": sorted(plan.problems.messages)}
+    device, plan = mapped(plan)
+    saved = [SavedRange(entry) for entry in plan.entries("persist")]
     tables = [getattr(plan.model, name) for name in TABLES]
     return {
         "config": canonical(plan.config),
-        "sockets": plan.sockets,
+        "features": plan.features,
         "tables": [[list(t._ranges), crc32(t._data), list(t._spans)] for t in tables],
         "names": sorted(plan.model.named_values),
-        "identity": canonical(plan.model.identity),
-        "safe": [[each[1], each[3].hex()] for each in plan.safe_states],
-        "saved": [[each[0].hex(), each[2], each[3]] for each in plan.saved_ranges],
-        "polls": [[name, len(table.commands)] for name, table in plan.polls],
+        "safe": [[each.address, each.data.hex()] for each in device.safe_states],
+        "saved": [[each.key.hex(), each.address, each.count] for each in saved],
     }

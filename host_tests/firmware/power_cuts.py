@@ -9,20 +9,17 @@ from port_models.bench import Bench
 Bench("RPI_PICO")  # only for its `machine`
 
 from ram_flash import Flash, formatted, mount, read, write  # noqa: E402
+from storing import start_storing  # noqa: E402
 
-from modboard.assemble.last_good import copy_to_last_good  # noqa: E402
 from modboard.config import read_board, review  # noqa: E402
-from modboard.device import Device  # noqa: E402
-from modboard.persist import SavedValues  # noqa: E402
-from modboard.settings import Setting, Settings  # noqa: E402
+from modboard.startup.last_good import copy_to_last_good  # noqa: E402
 
 BOARD = json.dumps(read_board("pico"))
 
 
 def boot(registers):
     text = json.dumps({"board": "pico", "holding_registers": registers})
-    plan = review(io.BytesIO(text.encode()), False, lambda name: json.loads(BOARD))
-    return plan, Device(plan.model, plan.board, [])
+    return start_storing(review(io.BytesIO(text.encode()), lambda name: json.loads(BOARD)))
 
 
 class Values:
@@ -31,10 +28,9 @@ class Values:
     states = [[0] * 600] + [[n + 1] * size for n, size in enumerate((3, 600, 300, 2, 600, 600))]
 
     def __init__(self, state):
-        plan, device = boot([{"address": 0, "count": len(state), "persist": True}])
-        self._table, self._state = plan.model.holding_registers, state
-        self._saved = SavedValues(device, plan.saved_ranges, 0)
-        self._saved.restore(False)
+        device = boot([{"address": 0, "count": len(state), "persist": True}])
+        self._table, self._state = device.model.holding_registers, state
+        self._saved = device.part("saving")
 
     def holds(self):
         return self._table.read(0, len(self._state)) == self._state
@@ -49,12 +45,10 @@ class BusSettings:
     states = [[1, 192, 1], [4, 96, 0], [9, 1152, 2], [1, 192, 1], [5, 192, 2]]
 
     def __init__(self, state):
-        plan, device = boot([{"address": 0, "count": 3}])
-        kinds = (("unit", ""), ("baud", "rs485"), ("parity", "rs485"))
-        self._each = [
-            Setting(*kind, address, plan.config, "rp2") for address, kind in enumerate(kinds)
-        ]
-        self._settings, self._state = Settings(device, self._each, False, False), state
+        kinds = ("unit", "baud", "parity")
+        device = boot([{"address": index, "setting": kind} for index, kind in enumerate(kinds)])
+        self._settings, self._state = device.part("settings"), state
+        self._each = self._settings.each
 
     def holds(self):
         return [setting.current for setting in self._each] == self._state
@@ -62,7 +56,7 @@ class BusSettings:
     def save(self):
         for setting, value in zip(self._each, self._state):  # noqa: B905
             setting.current = value
-        assert self._settings._save()
+        assert self._settings.save()
 
 
 def cuts(kind, flash, action):

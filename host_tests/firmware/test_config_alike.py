@@ -11,10 +11,10 @@ import pytest
 from describing import describe
 
 from harness import MODBOARD, ROOT
-from modboard.config import load, schema
-from modboard.config.shapes import follow
-from modboard.plan import PRECHECKED
+from modboard.config import load, shapes
+from modboard.startup.plan import PRECHECKED
 from modboard_tools.bundle import prechecked_file
+from modboard_tools.json_schema import whole_shape
 from modboard_tools.resources import read_board
 from port_models.launch import find_micropython, launch
 
@@ -27,8 +27,8 @@ needs_micropython = pytest.mark.skipif(not find_micropython(), reason="no MicroP
 
 def on_micropython(source, cwd):
     imports = "import gc, json, time\nfrom describing import describe\n"
-    imports += "from modboard.config import load\nfrom modboard.plan import prechecked\n"
-    paths = [ROOT / "lib", ROOT / "firmware", ROOT, HERE]
+    imports += "from modboard.config import load\nfrom modboard.startup.plan import prechecked\n"
+    paths = [ROOT / "lib", ROOT / "firmware", ROOT, ROOT / "tests", HERE]
     return launch(imports + source, paths=paths, cwd=cwd, timeout_s=110)
 
 
@@ -106,12 +106,14 @@ def test_no_mutation_raises_and_both_interpreters_agree(tmp_path):
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)
 def test_a_prechecked_file_gives_the_same_device_until_it_is_edited(sample, tmp_path):
     (tmp_path / "built" / PRECHECKED).parent.mkdir(parents=True)
-    (tmp_path / "built" / PRECHECKED).write_bytes(prechecked_file(sample, read_board))
+    (tmp_path / "built" / PRECHECKED).write_bytes(
+        prechecked_file(load(str(sample), read_board), sample)
+    )
     (tmp_path / "same").write_bytes(sample.read_bytes())
     (tmp_path / "edited").write_bytes(sample.read_bytes().replace(b"9600", b"4800"))
     shipped, checked, edited = on_micropython(
-        "import sys\nsys.path.append('built')\nplans = prechecked('same', True), load('same')\n"
-        "print(json.dumps([describe(plan) for plan in plans] + [prechecked('edited', True)]))",
+        "import sys\nsys.path.append('built')\nplans = prechecked('same'), load('same')\n"
+        "print(json.dumps([describe(plan) for plan in plans] + [prechecked('edited')]))",
         tmp_path,
     )
     assert shipped == checked and "config" in checked
@@ -133,11 +135,12 @@ def test_work_and_memory_grow_in_line_with_the_map(tmp_path):
         (tmp_path / str(entries)).write_text(map_of(entries))
     usual, tenfold = on_micropython(
         """
+from configurations import mapped
 def cost(name):
     gc.collect()
     before = gc.mem_alloc()
     gc.disable()
-    plan = load(name)
+    plan = mapped(load(name))[1]
     allocated = gc.mem_alloc() - before
     gc.enable()
     gc.collect()
@@ -179,18 +182,17 @@ def test_an_incomplete_board_file_is_named(board):
 
 
 def keys_of(shape):
-    shape = follow(shape)
-    if shape[0] == "object":
-        for key, inner in shape[1].items():
+    if isinstance(shape, (shapes.List, shapes.Named)):
+        yield from keys_of(shape.item)
+    elif isinstance(shape, shapes.Object):
+        for key, inner in shape.keys.items():
             yield key
             yield from keys_of(inner)
-    elif shape[0] in ("list", "named"):
-        yield from keys_of(shape[1])
 
 
-@pytest.mark.parametrize("top", schema.CONFIG[1])
+@pytest.mark.parametrize("top", whole_shape().keys)
 def test_every_key_is_documented(top):
     page = {"web": "web", "clients": "master", "polls": "master", "routes": "master"}
     text = (ROOT / "docs" / f"{page.get(top, 'configuration')}.md").read_text(encoding="utf-8")
-    keys = {top, *keys_of(schema.CONFIG[1][top])}
+    keys = {top, *keys_of(whole_shape().keys[top])}
     assert not [key for key in keys if not re.search(rf'[`".]{key}[`".]', text)]

@@ -5,13 +5,12 @@ import zlib
 from pathlib import Path
 
 import pytest
+from storing import start_storing
 
 from harness import ROOT
 from modboard import log
 from modboard.config import load
-from modboard.device import Device
-from modboard.persist import SavedValues
-from modboard.settings import Setting, Settings
+from modboard.device import FAILED_TRIAL, ON_TRIAL
 from modboard.storage import Store
 from modboard_tools.resources import read_board
 from port_models.launch import find_micropython, launch
@@ -44,44 +43,40 @@ def flash(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def boot(**keys):
+def boot(trial=None, **keys):
     Path("config.json").write_text(json.dumps({"board": "pico", **keys}))
-    plan = load("config.json", find_board=read_board)
-    assert not plan.problems.messages
-    device = Device(plan.model, plan.board, [])
-    device.saved = SavedValues(device, plan.saved_ranges, 0)
-    device.saved.restore(False)
-    return plan, device
+    return start_storing(load("config.json", find_board=read_board), trial)
+
+
+def save(device):
+    device.part("saving").snapshot()
+    assert device.part("saving").save()
 
 
 def after_edit(before, written, after):
     """The registers from 0 on, once the map has changed from `before` to `after`."""
-    _, device = boot(holding_registers=[{**entry, "persist": True} for entry in before])
+    device = boot(holding_registers=[{**entry, "persist": True} for entry in before])
     for address, values in written.items():
         device.model.holding_registers.write(address, values)
-    device.saved.snapshot()
-    assert device.saved.save()
-    _, device = boot(holding_registers=[{**entry, "persist": True} for entry in after])
+    save(device)
+    device = boot(holding_registers=[{**entry, "persist": True} for entry in after])
     table = device.model.holding_registers
     return [table[address] for address in range(10) if address in table]
 
 
 def test_values_in_format_1_are_read():
     Path("values.1").write_bytes(VALUES)
-    model = boot(**MAP)[0].model
+    model = boot(**MAP).model
     assert (model.coils[3], model["setpoint"]) == (1, 21.5)
     assert model.holding_registers.read(10, 2) == [0xFFE7, 7]
 
 
 def test_settings_in_format_1_are_read():
     Path("settings.1").write_bytes(SETTINGS)
-    plan, device = boot()
-    each = [
-        Setting("unit", "", 0, plan.config, "rp2"),
-        Setting("baud", "rs485", 1, plan.config, "rp2"),
-    ]
-    Settings(device, each, False, False)
-    assert (plan.config["unit"], plan.config["serial"]["rs485"]["baud"]) == (4, 9600)
+    device = boot(
+        holding_registers=[{"address": 0, "setting": "unit"}, {"address": 1, "setting": "baud"}]
+    )
+    assert (device.unit, device.lines["rs485"].speed[0]) == (4, 9600)
 
 
 def test_any_damage_to_the_newer_file_gives_the_older():
@@ -141,6 +136,67 @@ def test_one_value_outside_new_limits_costs_the_others_nothing(monkeypatch):
     assert warnings == [0]
 
 
+def saved(**changes):
+    first = {"address": 0, "name": "a", "count": 2, "value": 5, "persist": True} | changes
+    return {"holding_registers": [first, {"address": 9, "name": "b", "persist": True}]}
+
+
+@pytest.mark.parametrize(
+    "edit", [{"name": "renamed"}, {"count": 1}, {"max": 9}, {"type": "int16"}, {"persist": False}]
+)
+def test_taking_an_edit_back_restores_its_values_and_loses_no_write(edit):
+    device = boot(**saved())
+    device.model["a"] = [77, 78]
+    save(device)
+    for written in (1, 2):  # a trial may take two starts
+        device = boot(ON_TRIAL, **saved(**edit))
+        device.model["b"] = written
+        save(device)
+    for trial in (FAILED_TRIAL, None):
+        model = boot(trial, **saved()).model
+        assert (model["a"], model["b"]) == ([77, 78], 2)
+
+
+def test_a_later_trial_does_not_bring_back_what_was_before_an_earlier_one():
+    device = boot(**saved())
+    device.model["a"] = 77
+    save(device)
+    device = boot(ON_TRIAL, **saved())
+    device.model["a"] = 88
+    save(device)
+    device.trial = None
+    device.part("saving").keep()
+    device = boot(ON_TRIAL, **saved(name="renamed"))
+    device.model["b"] = 1
+    save(device)
+    assert boot(FAILED_TRIAL, **saved()).model["a"] == [88, 88]
+
+
+@pytest.mark.parametrize(
+    ("starts", "unit"),
+    [
+        ([(2, None), (1, None)], 1),  # by USB
+        ([(2, ON_TRIAL), "kept", (1, ON_TRIAL)], 1),
+        ([(2, ON_TRIAL), (1, ON_TRIAL)], 1),  # edited again before the first had proved itself
+        ([(2, ON_TRIAL), (1, FAILED_TRIAL)], 9),
+        ([(2, ON_TRIAL), (1, FAILED_TRIAL), (1, None)], 9),
+    ],
+)
+def test_a_setting_lapses_with_an_edit_unless_that_is_taken_back(starts, unit):
+    registers = [{"address": 0, "setting": "unit"}]
+    settings = boot(holding_registers=registers).part("settings")
+    settings.each[0].current = 9
+    assert settings.save()
+    for start in starts:
+        if start == "kept":
+            settings._device.trial = None
+            settings.keep()
+        else:
+            settings = boot(start[1], unit=start[0], holding_registers=registers).part("settings")
+            assert settings.save()  # as it does when the device has started
+    assert settings.each[0].current == unit
+
+
 @pytest.mark.skipif(not find_micropython(), reason="no MicroPython for this PC")
 @pytest.mark.parametrize(
     "what, file_system",
@@ -155,7 +211,7 @@ def test_one_value_outside_new_limits_costs_the_others_nothing(monkeypatch):
 )
 def test_a_power_cut_at_any_write_leaves_the_old_or_the_new(what, file_system):
     here = Path(__file__).parent
-    paths = [ROOT / "lib", ROOT / "firmware", ROOT, here]
+    paths = [ROOT / "lib", ROOT / "firmware", ROOT, ROOT / "tests", here]
     seen = launch(here / "power_cuts.py", what, file_system, paths=paths, timeout_s=110)
     # On FAT the old copy goes first. config.json is good then, and the next start copies it.
     before = "none" if (what, file_system) == ("last_good", "VfsFat") else "old"

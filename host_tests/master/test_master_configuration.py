@@ -84,7 +84,10 @@ def networked(board, servers, tcp=0, udp=0):
 )
 def test_sockets_are_shared(check, config, shared, connections):
     plan = check(config)
-    assert (plan.problems.messages, plan.sockets) == ([], shared)
+    assert (plan.problems.messages, plan.config["network"].get("client_sockets", {})) == (
+        [],
+        shared,
+    )
     assert [server.get("max_clients", 4) for server in plan.config["servers"]] == connections
     assert sum("take turns" in note for note in plan.notes) == len(shared)
 

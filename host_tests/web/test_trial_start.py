@@ -31,7 +31,7 @@ def setup(device):
     def fail():
         raise MemoryError
     if device.status()["unit"] == 7:
-        device._device.network.begin = fail
+        device._device.part("network").link.begin = fail
 """
     sim = start_sim(None, app=app)
     wait_until(lambda: Web(sim.port(80)).get("/api/status")[1]["unit"] == 1)

@@ -69,10 +69,9 @@ def test_a_bad_edit_changes_nothing(start_sim):
 
 
 def test_with_too_little_ram_the_check_can_wait_for_the_restart(start_sim):
-    sim = start_sim(TEXT.encode(), "--heap-kb", "400")
+    sim = start_sim(TEXT.encode(), "--heap-kb", "300")
     web = Web(sim.port(80), PASSWORD)
-    full = [{"address": 0, "count": 65536}]
-    huge = json.dumps({"board": "pico_w", "holding_registers": full, "input_registers": full})
+    huge = '{"board": "pico_w", "comment": [' + ",".join(["[]"] * 5000) + "]}"
     code, reply = web.post("/api/config", huge)
     assert (code, reply["check_later"]) == (503, True)
     wrong = TEXT.replace('"unit": 1', '"unit": 0')
@@ -168,13 +167,17 @@ def test_a_file_changed_since_the_start_is_not_shown(start_sim):
         assert code == 409 and "restart" in reply["error"]
 
 
-def test_a_check_that_could_outlast_the_watchdog_is_left_to_the_restart(start_sim):
-    text = TEXT.replace('"unit": 1', '"watchdog": {"timeout_ms": 2000}')
-    web = Web(start_sim(text.encode()).port(80), PASSWORD)
-    assert web.post("/api/config/check", text)[0] == 200
-    coils = [{"address": n, "name": f"valve {n}"} for n in range(150)]
-    code, reply = web.post("/api/config/check", {"board": "pico_w", "coils": coils})
-    assert (code, reply.get("check_later")) == (503, True) and "watchdog" in reply["error"]
+def test_no_sequence_of_edits_gives_a_password_away(start_sim):
+    sim = start_sim(TEXT.encode())
+    web = Web(sim.port(80), PASSWORD)
+    shown = web.get("/api/config")[1]
+    for text in (b"\xff\xfe" + shown, b"\xfe\xff" + shown, shown.replace(b"{", b"\xff", 1)):
+        code, reply = web.post("/api/config?check=later", text)
+        assert code == 400 and "UTF-8" in reply["error"]
+    # Whatever else gets past, a file that has yet to start is not shown.
+    assert web.post("/api/config?check=later", b"x" + shown)[0] == 200
+    code, reply = web.get("/api/config")
+    assert code == 409 and "restart" in reply["error"]
 
 
 _TEXTS = st.text('"\\{}:, aé', max_size=5) | st.just("password")

@@ -45,8 +45,8 @@ def test_a_build_has_the_page_where_it_can_be_used(tmp_path):
         "lib/modboard/features/web/api.mpy" in files
         and "lib/modboard/features/web/page.html" not in files
     )
-    names = list(bundle.sources())
-    ours = {name for name in names if re.search("/web/|trial", name)}
-    assert ours <= set(selection.needed(names, plan, has_app=False))
+    names = bundle.sources()
+    ours = {name for name in names if re.search("/web/(?!checks|__init__)", name)}
+    assert ours <= set(selection.needed(names, plan.features, checker=False, has_app=False))
     path.write_text(json.dumps({"board": "pico"}))
     assert ours.isdisjoint(selection.usable(names, checked(path).board))

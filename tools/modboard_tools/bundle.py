@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import subprocess
 import tempfile
 from collections import Counter
@@ -10,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from modboard.config import Review, load
-from modboard.plan import PRECHECKED, fingerprint
+from modboard.config import Review
+from modboard.startup.plan import PRECHECKED, fingerprint
 
 from . import resources, selection
 from .errors import Failure
@@ -47,29 +48,30 @@ def board_file(board: dict[str, Any]) -> bytes:
     return json.dumps(needed, separators=(",", ":")).encode()
 
 
-def prechecked_file(config: Path, find_board: Callable[[str], dict[str, Any] | None]) -> bytes:
-    """The configuration in its clean form, for `modboard.plan.prechecked`."""
-    clean = load(str(config), find_board=find_board, build=False)
-    board = {key: clean.board[key] for key in _FOR_ASSEMBLY if key in clean.board}
-    content = [fingerprint(str(config)), clean.config, board, clean.sockets]
+def prechecked_file(plan: Review, config: Path) -> bytes:
+    """The configuration in its clean form, for `modboard.startup.plan.prechecked`."""
+    content = {
+        "fingerprint": fingerprint(str(config)),
+        "features": plan.features,
+        "board": {key: plan.board[key] for key in _FOR_ASSEMBLY if key in plan.board},
+        "config": plan.config,
+    }
     return json.dumps(content, separators=(",", ":"), ensure_ascii=False).encode()
 
 
 def flash_files(plan: Review, config: Path, app: Path | None) -> dict[str, bytes]:
     """Where the flash is too small for everything, less goes, and `plan.notes` says what."""
-    board, everything = plan.board, sources()
-    chosen = {name: everything[name] for name in selection.usable(list(everything), board)}
+    board = plan.board
+    chosen = selection.usable(sources(), board)
     code = dict(compile_all(chosen, board["arch"]))
-    code[PRECHECKED] = prechecked_file(
-        config, lambda name: resources.read_board(name, config.parent)
-    )
+    code[PRECHECKED] = prechecked_file(plan, config)
     code[f"boards/{board['name']}.json"] = board_file(board)
     top = {"main.py": resources.MAIN.read_bytes(), "config.json": config.read_bytes()}
     if app:
         list(compile_all({"app.py": app}, board["arch"]))  # only to find its syntax errors now
         top["app.py"] = app.read_bytes()
 
-    for chosen_code, note in _ever_smaller(code, plan, has_app=bool(app)):  # noqa: B007
+    for chosen_code, note in _ever_smaller(code, chosen, plan, has_app=bool(app)):  # noqa: B007
         files = {f"lib/{name}": data for name, data in chosen_code.items()} | top
         if (excess := _excess_bytes(files, board)) <= 0:
             break
@@ -84,18 +86,23 @@ def flash_files(plan: Review, config: Path, app: Path | None) -> dict[str, bytes
 
 
 def _ever_smaller(
-    code: dict[str, bytes], plan: Review, has_app: bool
+    code: dict[str, bytes], chosen: dict[str, Path], plan: Review, has_app: bool
 ) -> Iterator[tuple[dict[str, bytes], str]]:
     loader = code.pop(LOADER)
-    needed = selection.needed(list(code), plan, has_app)
-    unchecked = selection.without(needed, selection.CHECKER)
     yield code, ""
     yield pack(code, loader), "the flash is small, so the firmware is compressed"
-    for names, note in (
-        (needed, "the flash is small, so it gets only the parts that this configuration uses"),
-        (unchecked, "the flash has no room for the checker: build again after any change"),
+    for checker, note in (
+        (True, "the flash is small, so it gets only the parts that this configuration uses"),
+        (False, "the flash has no room for the checker: build again after any change"),
     ):
+        needed = selection.needed(chosen, plan.features, checker=checker, has_app=has_app)
+        names = [*map(shipped_name, needed), PRECHECKED]
+        names += [name for name in code if checker and name.startswith("boards/")]
         yield pack({name: code[name] for name in names}, loader), note
+
+
+def shipped_name(name: str) -> str:
+    return re.sub(r"\.py$", ".mpy", re.sub(r"\.html$", ".html.gz", name))
 
 
 def _excess_bytes(files: dict[str, bytes], board: dict[str, Any]) -> int:

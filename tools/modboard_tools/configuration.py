@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from modboard.config import Review, load
-from modboard.plan import TABLES
-from modboard.plan.tables import size_of
+from modboard.startup.plan import size_of
+from modbus.model.model import TABLES
 
 from . import resources
 from .errors import BadConfiguration, Failure
@@ -49,9 +49,9 @@ def checked(path: Path) -> Review:
     )
     if plan.problems:
         raise BadConfiguration(str(path), plan.problems.messages)
-    map_kb = sum(len(getattr(plan.model, table)._data) for table in TABLES) // 1024
+    map_kb = sum(table.byte_count(table.size) for table in plan.tables.values()) // 1024
     if map_kb + _FIRMWARE_HEAP_KB > plan.board["heap_kb"]:
-        plan.notes.append(
+        plan.warn(
             f"the map takes {map_kb} kB, and may not fit this board's heap"
             f" of about {plan.board['heap_kb']} kB"
         )
@@ -60,17 +60,17 @@ def checked(path: Path) -> Review:
 
 def rows(plan: Review) -> Iterator[Row]:
     for table in TABLES:
-        model_table = getattr(plan.model, table)
+        model_table = plan.tables[table]
         for entry in sorted(filter(None, plan.config[table]), key=lambda entry: entry["address"]):
             writable = model_table.writable and not entry.get("read_only")
             if "mirror" in entry:
-                writable = writable and getattr(plan.model, entry["mirror"]).writable
+                writable = writable and plan.tables[entry["mirror"]].writable
             if "setting" in entry and plan.config.get("locked"):
                 writable = False
             yield Row(
                 table=table,
                 address=entry["address"],
-                size=size_of(plan.config, entry),
+                size=size_of(entry),
                 name=entry.get("name", ""),
                 type="bool" if model_table.bits else entry.get("type", "uint16"),
                 access="read/write" if writable else "read",
@@ -82,5 +82,5 @@ def rows(plan: Review) -> Iterator[Row]:
 def _source(plan: Review, entry: dict[str, Any]) -> str:
     for key, words in _SOURCES.items():
         if key in entry:
-            return f"{words} {plan.pins.get(entry[key], (entry[key],))[0]}"
+            return f"{words} {plan.pin_name(entry[key])}"
     return "status block" if "status" in entry else ""

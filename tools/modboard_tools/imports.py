@@ -1,63 +1,71 @@
 """What the library's and the firmware's files import, read from their source."""
 
 import ast
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import modbus
+
 
 @dataclass(frozen=True)
 class Import:
-    path: str  # of the imported file, under `lib`
+    module: str  # dotted, and absolute; its last part may be a name within the module
     in_function: bool
 
 
 def imports_of(name: str, sources: Mapping[str, Path]) -> list[Import]:
-    """Those of our own files that one imports when it runs, their packages included."""
-    package = name.split("/")[:-1]
-    found = []
-    for node, in_function in _statements(sources[name]):
-        if isinstance(node, ast.Import):
-            modules = [alias.name.split(".") for alias in node.names]
-        else:
-            base = package[: len(package) + 1 - node.level] if node.level else []
-            base += node.module.split(".") if node.module else []
-            modules = [[*base, alias.name] for alias in node.names]
-        for module in modules:
-            found += [Import(path, in_function) for path in files_of(module, sources)]
-    return [each for each in dict.fromkeys(found) if each.path != name]
+    """What a file imports when it runs. `name` is its path under `lib`."""
+    return _read(name, sources[name]) if name.endswith(".py") else []
 
 
-def files_of(module: list[str], sources: Mapping[str, Path]) -> Iterator[str]:
-    """What importing a dotted name loads. Its last parts may be names within a file."""
-    for count in range(1, len(module) + 1):
-        stem = "/".join(module[:count])
+def files_of(module: str, sources: Mapping[str, Path]) -> Iterator[str]:
+    """Those of our files that importing a dotted name loads, its packages first."""
+    parts = module.split(".")
+    for count in range(1, len(parts) + 1):
+        stem = "/".join(parts[:count])
         yield from (path for path in (stem + ".py", stem + "/__init__.py") if path in sources)
 
 
-def with_imports(names: Iterable[str], sources: Mapping[str, Path]) -> set[str]:
-    """The files and all that they can import, on their rarest error paths too."""
+def with_imports(
+    names: Iterable[str], sources: Mapping[str, Path], in_functions: bool = True
+) -> set[str]:
+    """The files and all that they can import; or without `in_functions`, all that they load."""
     reached, waiting = set(), list(names)
     while waiting:
         name = waiting.pop()
         if name not in reached:
             reached.add(name)
-            waiting += files_of(name.removesuffix(".py").split("/"), sources)
-            if name.endswith(".py"):
-                waiting += [each.path for each in imports_of(name, sources)]
+            waiting += files_of(name.rpartition("/")[0].replace("/", "."), sources)
+            for each in imports_of(name, sources):
+                if in_functions or not each.in_function:
+                    waiting += files_of(each.module, sources)
     return reached
 
 
 @cache
-def _statements(path: Path) -> list[tuple[ast.Import | ast.ImportFrom, bool]]:
-    return list(_walk(ast.parse(path.read_text(encoding="utf-8")), False))
+def _read(name: str, path: Path) -> list[Import]:
+    # The library loads some parts for a program that calls for them. A feature imports them itself.
+    text = re.sub(r"from .*# only for programs", "pass", path.read_text(encoding="utf-8"))
+    tree = ast.parse(text)
+    return list(dict.fromkeys(_walk(tree, name.split("/")[:-1], False)))
 
 
-def _walk(node: ast.AST, in_function: bool) -> Iterator[tuple[ast.Import | ast.ImportFrom, bool]]:
-    if isinstance(node, (ast.Import, ast.ImportFrom)):
-        yield node, in_function
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "False"):  # for mypy only
-        inside = in_function or isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef))
-        for child in ast.iter_child_nodes(node):
-            yield from _walk(child, inside)
+def _walk(node: ast.AST, package: list[str], in_function: bool) -> Iterator[Import]:
+    match node:
+        case ast.Import(names=names):
+            yield from (Import(alias.name, in_function) for alias in names)
+        case ast.ImportFrom(module=module, names=names, level=level):
+            base = package[: len(package) + 1 - level] if level else []
+            base += [module] if module else []
+            yield from (Import(".".join([*base, alias.name]), in_function) for alias in names)
+        case ast.Attribute(value=ast.Name(id="modbus"), attr=export) if export[0].isupper():
+            yield Import(getattr(modbus, export).__module__, in_function)  # it loads on first use
+        case ast.If(test=ast.Constant(value=False)):
+            pass  # for the type checker
+        case _:
+            inside = in_function or isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef))
+            for child in ast.iter_child_nodes(node):
+                yield from _walk(child, package, inside)

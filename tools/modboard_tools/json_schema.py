@@ -6,22 +6,32 @@ It knows keys, types and ranges. Pins, overlaps and the like are left to `modboa
 import json
 from typing import Any
 
-from modboard.config import schema
-from modboard.config.shapes import follow
+from modboard.config import schema_of, shapes
+from modboard.features.table import FEATURES
 
 from . import resources
 
 FILE_NAME = "modboard.schema.json"
-_PLAIN: dict[str, dict[str, Any]] = {
-    "number": {"type": "number"},
-    "boolean": {"type": "boolean"},
-    "pin": {"type": ["integer", "string"], "minimum": 0, "maximum": 255, "maxLength": 32},
-    "value": {"type": ["number", "string", "boolean", "array"]},
+_PLAIN: dict[type, dict[str, Any]] = {
+    shapes.Number: {"type": "number"},
+    shapes.Boolean: {"type": "boolean"},
+    shapes.Pin: {"type": ["integer", "string"], "minimum": 0, "maximum": 255, "maxLength": 32},
+    shapes.Value: {"type": ["number", "string", "boolean", "array"]},
 }
 
 
+def whole_shape() -> shapes.Object:
+    """Of a configuration, with the keys of every feature."""
+    steps = schema_of([name for name, _ in FEATURES])
+    while True:
+        try:
+            next(steps)
+        except StopIteration as done:
+            return done.value.root
+
+
 def schema_text() -> str:
-    root = _convert(schema.CONFIG)
+    root = _convert(whole_shape())
     root["required"] = ["board"]
     keys = root["properties"]
     keys["board"]["examples"] = list(resources.board_names())  # users may add boards of their own
@@ -38,37 +48,36 @@ def schema_text() -> str:
     return json.dumps(heading | root, indent=2) + "\n"
 
 
-def _convert(shape: Any) -> dict[str, Any]:
-    kind, *details = follow(shape)
-    notes: dict[str, Any] = {key: {} for key in schema.NOTES}
-    match kind, details:
-        case "integer", [lowest, highest]:
+def _convert(shape: shapes.Shape) -> dict[str, Any]:
+    notes: dict[str, Any] = {key: {} for key in shapes.NOTES}
+    match shape:
+        case shapes.Integer(lowest=lowest, highest=highest):
             return {
                 "type": ["integer", "string"],
                 "minimum": lowest,
                 "maximum": highest,
                 "pattern": "^0[xX][0-9a-fA-F]+$",
             }
-        case "text", [most]:
+        case shapes.Text(most_bytes=most):
             return {"type": "string", "maxLength": most}
-        case "choice", [words]:
+        case shapes.Choice(words=words):
             return {"enum": list(words)}
-        case "list", [item, most]:
+        case shapes.List(item=item, most=most):
             return {"type": "array", "items": _convert(item), "maxItems": most}
-        case "named", [item, most]:
+        case shapes.Named(item=item, most=most):
             return {
                 "type": "object",
                 "properties": notes,
                 "additionalProperties": _convert(item),
                 "maxProperties": most,
             }
-        case "object", [keys, required]:
+        case shapes.Object(keys=keys, required=required):
             return {
                 "type": "object",
                 "properties": {key: _convert(value) for key, value in keys.items()} | notes,
                 "additionalProperties": False,
                 **({"required": list(required)} if required else {}),
             }
-        case "either", [description, *options]:
+        case shapes.Either(description=description, options=options):
             return {"description": description, "anyOf": [_convert(each) for each in options]}
-    return dict(_PLAIN[kind])
+    return dict(_PLAIN[type(shape)])

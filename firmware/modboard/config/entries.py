@@ -1,112 +1,114 @@
 """One entry of a table: which keys go together, and its values in their clean form."""
 
+from modbus.model.values import Limits, make_codec
+
+from ..features.values import FORMAT_KEYS
 from .problems import folded, quoted
 from .shapes import boolean, number
 
 if False:  # for the type checker
+    from collections.abc import Iterator
     from typing import Any
 
+    from ..startup.plan import Entry
     from . import Review
+    from .schema import EntryKey
 
-_FORMAT = ("type", "order", "scale", "count")
-# What an entry is tied to, and the keys that then have no meaning.
-_STORED = ("value", "persist", "min", "max", "allowed")
-_SOURCES = {
-    "mirror": _STORED,
-    "setting": _STORED + _FORMAT + ("failsafe",),
-    "status": _STORED + _FORMAT + ("name",),
-    "adc": _STORED + ("count", "type", "order"),
-    "counter": _STORED + ("count", "scale"),
-    "pwm": ("count", "type", "order"),
-    "pin": ("count",),
-}
-_NEEDS = {
-    "mirror_address": ("mirror",),
-    "invert": ("pin", "pwm"),
-    "pull": ("pin", "counter"),
-    "debounce_ms": ("pin", "counter"),
-    "edge": ("counter",),
-    "frequency_hz": ("pwm",),
-    "full_scale": ("pwm",),
-    "line": ("setting",),
-}
 _HARMLESS = {"count": 1, "type": "uint16", "order": "ABCD", "persist": False}
+# The keys that hold a value of the entry's type, and the words that they take besides.
+_VALUE_KEYS = (("value", ()), ("failsafe", ("off", "hold")), ("on_lost", ("hold", "refuse")))
 
 
-def check_keys(plan: "Review", table: str, path: str, entry: "dict[str, Any]") -> bool:
-    if entry.get("status") is False:
-        del entry["status"]
-    causes: list[tuple[str, str]] = []
-    sources = [key for key in entry if key in _SOURCES]
-    if len(sources) > 1:
-        causes.append((sorted(sources)[1], f"cannot go with {sorted(sources)[0]}"))
-    elif sources:
-        source = sources[0]
-        for key in _SOURCES[source] + (_STORED if table == "discrete_inputs" else ()):
-            if key in entry and entry[key] != _HARMLESS.get(key) and key not in dict(causes):
-                causes.append((key, f"cannot go with {source}"))
-    for key in entry:
-        if key in _NEEDS and not any(source in _NEEDS[key] for source in sources):
-            if not plan.problems.under(path):
-                causes.append((key, "needs " + " or ".join(_NEEDS[key])))
-    if "counter" in entry and entry.get("type", "uint16") not in ("uint16", "uint32"):
-        causes.append(("type", "a counter is a uint16 or a uint32"))
-    for key, cause in causes:
-        plan.problems.add(f"{path}.{key}", cause)
+def check_keys(review: "Review", entry: "Entry", known: "dict[str, EntryKey]") -> bool:
+    keys = entry.keys
+    causes: dict[str, str] = {}
+    ties = sorted([key for key in keys if known[key].is_tie and keys[key] is not False])
+    if len(ties) > 1:
+        causes[ties[1]] = f"cannot go with {ties[0]}"
+    for key in sorted(keys) if not causes else ():
+        for other in known[key].excludes if keys[key] is not False else ():
+            if other in keys and keys[other] != _HARMLESS.get(other):
+                causes[other] = f"cannot go with {key}"
+        needs = known[key].needs
+        if needs and not any(each in keys for each in needs):
+            if not review.problems.under(entry.path):
+                causes[key] = "needs " + " or ".join(needs)
+    for key in sorted(causes):
+        review.problems.add(f"{entry.path}.{key}", causes[key])
     return not causes
 
 
-def clean_values(plan: "Review", table: str, path: str, entry: "dict[str, Any]") -> None:
-    """`value` and `failsafe` become what the entry's type takes. Outputs are off by default."""
-    if None in entry.get("allowed", ()):
-        del entry["allowed"]  # reported already
-    if entry.get("allowed") == []:
-        plan.problems.add(path + ".allowed", "is empty")
-    if "pwm" in entry or (table == "coils" and "pin" in entry):
-        entry.setdefault("failsafe", "off")
-    read = boolean if table in ("coils", "discrete_inputs") else number
-    for key in ("value", "failsafe"):
-        if key not in entry:
-            continue
-        given = entry[key]
-        word = folded(given) if key == "failsafe" and isinstance(given, str) else None
-        try:
-            if word in ("off", "hold"):
-                entry[key] = word
-            elif word == "on" and "pwm" in entry:
-                entry[key] = entry.get("full_scale", 0xFFFF) * entry.get("scale", 1)
-            elif entry.get("type") != "string":
-                entry[key] = (
-                    [read(each) for each in given] if isinstance(given, list) else read(given)
-                )
-        except ValueError as error:
-            rule = error.args[0]
-            if key == "failsafe":
-                rule = 'must be "off", "hold" or ' + ('"on"' if read is boolean else "a number")
-            plan.problems.add(
-                f"{path}.{key}", f"{rule}, not {quoted(given)}{''.join(error.args[1:])}"
-            )
-            del entry[key]
+def check_values(review: "Review", entry: "Entry") -> "Iterator[None]":
+    """`value` and its like become what the entry's type takes, and must fit that and its limits."""
+    keys, problems = entry.keys, review.problems
+    if None in keys.get("allowed", ()):
+        del keys["allowed"]  # reported already
+    if keys.get("allowed") == []:
+        problems.add(entry.path + ".allowed", "is empty")
+    try:
+        judge = _Judge(entry)
+    except (ValueError, OverflowError) as error:
+        judge = None
+        if not problems.under(entry.path):
+            problems.add(entry.path, _cause(error))
+    for key, words in _VALUE_KEYS:
+        given = keys.get(key)
+        if isinstance(given, str) and folded(given) in words:
+            keys[key] = folded(given)
+        elif given is not None:
+            try:
+                keys[key] = yield from _cleaned(entry, given, key, words)
+                if judge:
+                    yield from judge.require_fit(keys[key], key != "on_lost")
+                if key == "failsafe" and keys[key] is False:
+                    keys[key] = "off"
+            except (ValueError, OverflowError) as error:
+                problems.add(f"{entry.path}.{key}", _cause(error))
+                del keys[key]
 
 
-def check_setting(plan: "Review", path: str, entry: "dict[str, Any]") -> None:
-    servers = [server for server in plan.config["servers"] if server]
-    cause = None
-    if entry["setting"] == "unit":
-        if "line" in entry:
-            cause = "the unit id is the whole device's, so it takes no line"
-        entry["line"] = ""
-        if all("units" in server for server in servers):
-            cause = "would do nothing: no server follows the device's unit"
-    else:
-        served = [server["line"] for server in servers if "line" in server]
-        entry.setdefault("line", served[0] if len(served) == 1 else None)
-        if entry["line"] not in plan.config["serial"]:
-            cause = "needs a line: name one of the serial lines"
-    for other in plan.config["holding_registers"]:
-        if other is entry:
-            break
-        if other and (other.get("setting"), other.get("line")) == (entry["setting"], entry["line"]):
-            cause = f"is at address {other['address']} already"
-    if cause:
-        plan.problems.add(path + ".setting", cause)
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, ValueError) else "a number is too large for this scale"
+
+
+def _cleaned(entry: "Entry", given: "Any", key: str, words: "tuple[str, ...]") -> "Any":
+    if entry.get("type") == "string":
+        return given
+    items = []
+    try:
+        for item in given if isinstance(given, list) else [given]:
+            items.append(boolean(item) if entry.table.bits else number(item))
+            yield
+    except ValueError as error:
+        rule = error.args[0]
+        if words:
+            last = "a number" if not entry.table.bits else '"on"' if key == "failsafe" else "a bit"
+            rule = 'must be "%s", "%s" or ' % words + last
+        raise ValueError(f"{rule}, not {quoted(given)}{''.join(error.args[1:])}")
+    return items if isinstance(given, list) else items[0]
+
+
+class _Judge:
+    """It encodes one value at a time, however many the entry has."""
+
+    def __init__(self, entry: "Entry") -> None:
+        self._format = {key: entry[key] for key in FORMAT_KEYS if key in entry}
+        self._count = self._format.pop("count", 1)
+        self._codec = make_codec(entry.table.bits, **self._format)
+        self._limits = None
+        if "min" in entry or "max" in entry or "allowed" in entry:
+            bounds = entry.get("min"), entry.get("max"), entry.get("allowed")
+            self._limits = Limits(self._codec, *bounds)
+
+    def require_fit(self, value: "Any", within_limits: bool) -> "Iterator[None]":
+        if self._codec.type == "string":
+            needed = len(value.encode()) // 2 + 1 if isinstance(value, str) else 1
+            make_codec(False, min(self._count, needed), **self._format).encode(value)
+            return
+        if isinstance(value, list) and len(value) != self._count:
+            raise ValueError(f"expected {self._count} values, not {len(value)}")
+        for item in value if isinstance(value, list) else [value]:
+            data = self._codec.encode(item)
+            if within_limits and self._limits and not self._limits.permit(data):
+                raise ValueError(f"{item} is outside the limits")
+            yield

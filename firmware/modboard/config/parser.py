@@ -6,9 +6,10 @@ whole file.
 """
 
 from .problems import quoted
-from .text import SyntaxProblem, pieces
+from .text import SyntaxProblem, join_units, pieces
 
 if False:  # for the type checker
+    from collections.abc import Generator
     from typing import Any
 
 DEEPEST = 8
@@ -21,13 +22,14 @@ _ENDS_A_WORD = {9, 10, 13, 32, 34, 44, 58, 91, 93, 123, 125}
 __all__ = ("SyntaxProblem", "parse")
 
 
-def parse(file: "Any") -> "Any":
+def parse(file: "Any") -> "Generator[None, None, Any]":
+    """In steps, between which a running board serves Modbus."""
     parser = _Parser(file)
     if parser.peek() < 0:
         raise SyntaxProblem("the file", "is empty")
     if parser.peek() not in (91, 123):
         raise parser.unexpected("{")
-    value = parser.value(1)
+    value = yield from parser.container(1)
     if parser.peek() >= 0:
         raise parser.problem("there is more after the closing bracket")
     return value
@@ -73,13 +75,14 @@ class _Parser:
             self._at = len(text)
             if not self._fill():
                 return -1
+            if not self._text.strip(b" \t\r\n"):  # at once, or much of this would be a long step
+                self._line += self._text.count(b"\n")
+                self._line_start = self._text.rfind(b"\n") + 1 or self._line_start
+                self._at = len(self._text)
 
-    def value(self, depth: int) -> "Any":
+    def container(self, depth: int) -> "Generator[None, None, Any]":
+        """An object or a list."""
         byte = self.peek()
-        if byte == 34:
-            return self._string()
-        if byte != 123 and byte != 91:
-            return self._word()
         if depth > DEEPEST:
             raise self.problem(f"brackets are nested more than {DEEPEST} deep")
         self._at += 1
@@ -87,13 +90,18 @@ class _Parser:
         closing = byte + 2
         more = self.peek() != closing
         while more:
-            if byte == 123:
-                key = self._key(result)
-                result[key] = self.value(depth + 1)
+            yield
+            self._path.append(self._key(result) if byte == 123 else len(result))
+            first = self.peek()
+            if first == 123 or first == 91:
+                value = yield from self.container(depth + 1)
             else:
-                self._path.append(len(result))
-                result.append(self.value(depth + 1))
-            self._path.pop()
+                value = self._string() if first == 34 else self._word()
+            key = self._path.pop()
+            if byte == 123:
+                result[key] = value
+            else:
+                result.append(value)
             following = self.peek()
             more = following == 44
             if more:
@@ -113,7 +121,6 @@ class _Parser:
             raise self.problem(f"the key {quoted(key)} is a duplicate: it appears twice")
         if self.peek() != 58:  # this "key" may be a password that lost its quote: do not name it
             raise self.unexpected("a colon")
-        self._path.append(key)
         self._at += 1
         return key
 
@@ -133,7 +140,7 @@ class _Parser:
 
     def _near_secrets(self) -> bool:
         return bool(self._path) and (
-            self._path[0] in ("network", "web") or "password" in self._path
+            self._path[0] in ("network", "web", "update") or "password" in self._path
         )
 
     def _word(self) -> "Any":
@@ -219,8 +226,6 @@ def _decode(raw: bytes) -> str:
             raise UnicodeError
     if raw.find(b"\\") < 0:
         return raw.decode()
-    from .utf16 import join_units
-
     text = ""
     units: list[int] = []
     while raw:

@@ -17,11 +17,12 @@ class Problems:
     def __bool__(self) -> bool:
         return bool(self.messages)
 
-    def add(self, place: str, cause: str) -> None:
+    def add(self, place: str, cause: str, address: "int | None" = None) -> None:
+        """`address` is the one at fault, if it may have been taken from a manual."""
         if len(self.messages) == _MOST:
             self.messages.append(f"there are more problems than these {_MOST}")
             raise TooManyProblems
-        self.messages.append(printable(f"{place}: {cause}"))
+        self.messages.append(printable(f"{place}: {cause}{numbering_hint(address)}"))
 
     def under(self, place: str) -> bool:
         """Whether this place has a problem already, from which others would only follow."""
@@ -55,6 +56,8 @@ def suggestion(word: str, choices: "Iterable[str]") -> str:
         related = len(word) > 2 and (choice.startswith(word) or word.startswith(choice))
         if not related and abs(len(word) - len(choice)) > fewest:
             continue
+        if not related and len(set(word) - set(folded(choice))) > fewest:
+            continue  # each such letter takes an edit, and counting them exactly is slow
         edits = min(_edits(word, folded(choice)), 2 if related else 99)
         if edits < fewest or (edits == fewest and choice < best):
             best, fewest = choice, edits

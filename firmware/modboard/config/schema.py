@@ -1,182 +1,128 @@
-"""The keys of config.json and their limits. The JSON Schema for editors is made from this too.
+"""The keys of config.json: the core's own, and those that features declare."""
 
-A shape is a tuple that starts with its kind:
+from modbus.model.codec import ORDERS, TYPES
+from modbus.model.model import TABLES
 
-    ("integer", lowest, highest)   ("number",)   ("boolean",)   ("text", most bytes)
-    ("choice", words)              ("pin",)      ("value",): whatever the entry's type takes
-    ("list", shape, most)          ("named", shape, most): an object whose keys the user picks
-    ("object", {key: shape}, required keys)      ("either", description, shape, shape)
-    ("see", module, name): a shape in another module, loaded only for a file that uses it
-"""
+from . import shapes
 
-from ..plan import TABLES
+if False:  # for the type checker
+    from collections.abc import Callable, Generator
+    from typing import Any
 
-VERSION = 1
-SERIAL_TRANSPORTS = ("rtu", "ascii")
-TRANSPORTS = ("rtu", "ascii", "tcp", "udp", "rtu-over-tcp")
-NOTES = ("comment", "$schema")  # keys that any object may have, and that mean nothing
-
-BOOLEAN = ("boolean",)
-NUMBER = ("number",)
-PIN = ("pin",)
-NAME = ("text", 64)
-ADDRESS = ("integer", 0, 65535)
-COUNT = ("integer", 1, 65536)
-UNIT = ("integer", 1, 247)
-TABLE = ("choice", TABLES)
-TRANSPORT = ("choice", TRANSPORTS)
-PORT = ("integer", 1, 65535)
-SILENCE = ("integer", 1, 10000)
-_PULL = ("choice", ("up", "down", "none"))
-_DEBOUNCE = ("integer", 0, 10000)
-_NETWORKS = ("see", "ip", "NETWORKS")
-_IDENTITY_TEXT = ("text", 244)
-
-LINE = {
-    "uart": ("integer", 0, 10),
-    "tx": PIN,
-    "rx": PIN,
-    "de": PIN,
-    "baud": ("integer", 300, 1_000_000),
-    "parity": ("choice", ("none", "even", "odd")),
-    "data_bits": ("integer", 7, 8),
-    "stop_bits": ("integer", 1, 2),
-    "echo": BOOLEAN,
-    "gap_us": ("integer", 0, 1_000_000),
-}
-SERVER = {
-    "transport": TRANSPORT,
-    "units": ("list", UNIT, 247),
-    "read_only": BOOLEAN,
-    "routes": BOOLEAN,
-    "line": NAME,
-    "silence_ms": SILENCE,
-    "port": PORT,
-    "max_clients": ("integer", 1, 64),
-    "idle_timeout_ms": ("integer", 0, 86_400_000),
-    "ignore_unit": BOOLEAN,
-    "allow": _NETWORKS,
-    "deny": _NETWORKS,
-    "writers": ("either", '"first" or a list of addresses', _NETWORKS, ("choice", ("first",))),
-}
-
-_ENTRY = {
-    "address": ADDRESS,
-    "count": COUNT,
-    "name": NAME,
-    "description": ("text", 200),
-    "value": ("value",),
-    "persist": BOOLEAN,
-    "mirror": TABLE,
-    "mirror_address": ADDRESS,
-}
-_OUTPUT = {
-    "read_only": BOOLEAN,
-    "invert": BOOLEAN,
-    "failsafe": ("value",),
-}
-_TYPED = {
-    "type": (
-        "choice",
-        ("uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64", "string"),
-    ),
-    "order": ("choice", ("ABCD", "CDAB", "BADC", "DCBA")),
-    "scale": NUMBER,
-    "min": NUMBER,
-    "max": NUMBER,
-    "allowed": ("list", NUMBER, 64),
-}
+    from ..startup.plan import Entry
+    from . import Review
 
 
-def _entries(*groups: dict) -> tuple:
-    keys: dict = {}
-    for group in (_ENTRY,) + groups:
-        keys.update(group)
-    return ("list", ("object", keys, ("address",)), 4096)
+class EntryKey:
+    def __init__(self, shape: shapes.Shape) -> None:
+        self.shape = shape
+        self.needs: tuple[str, ...] = ()
+        self.excludes: tuple[str, ...] = ()
+        self.is_tie = False
+        self.pin_role: str | None = None
+        self.check: Callable[[Review, Entry], None] | None = None
 
 
-_LED = ("object", {"pin": PIN, "invert": BOOLEAN}, ("pin",))
+class Schema:
+    """What a feature's `declare` is given. It carries the shapes, so that a feature of one module
+    imports nothing of the checker, which would then stay in RAM.
+    """
 
-CONFIG = (
-    "object",
-    {
-        "version": ("integer", 1, VERSION),
-        "board": ("text", 40),
-        "unit": UNIT,
-        "identity": (
-            "object",
-            {
-                "vendor": _IDENTITY_TEXT,
-                "product_code": _IDENTITY_TEXT,
-                "revision": _IDENTITY_TEXT,
-                "vendor_url": _IDENTITY_TEXT,
-                "product_name": _IDENTITY_TEXT,
-                "model_name": _IDENTITY_TEXT,
-                "application_name": _IDENTITY_TEXT,
-                "extended": ("list", _IDENTITY_TEXT, 128),
-            },
-            (),
-        ),
-        "serial": ("named", ("object", LINE, ("uart",)), 8),
-        "servers": ("list", ("object", SERVER, ("transport",)), 8),
-        "coils": _entries(_OUTPUT, {"pin": PIN}),
-        "discrete_inputs": _entries(
-            {"pin": PIN, "pull": _PULL, "invert": BOOLEAN, "debounce_ms": _DEBOUNCE}
-        ),
-        "holding_registers": _entries(
-            _OUTPUT,
-            _TYPED,
-            {
-                "pwm": PIN,
-                "frequency_hz": ("integer", 1, 1_000_000),
-                "full_scale": ("integer", 1, 65535),
-                "setting": ("choice", ("unit", "baud", "parity")),
-                "line": NAME,
-            },
-        ),
-        "input_registers": _entries(
-            _TYPED,
-            {
-                "adc": PIN,
-                "counter": PIN,
-                "edge": ("choice", ("rising", "falling", "both")),
-                "pull": _PULL,
-                "debounce_ms": _DEBOUNCE,
-                "status": BOOLEAN,
-            },
-        ),
-        "files": (
-            "list",
-            (
-                "object",
-                {"number": ("integer", 1, 65535), "count": ("integer", 1, 10000)},
-                ("number", "count"),
-            ),
-            16,
-        ),
-        "exception_status": (
-            "object",
-            {"value": ("integer", 0, 255), "table": TABLE, "address": ADDRESS},
-            (),
-        ),
-        "failsafe": (
-            "object",
-            {"timeout_ms": ("integer", 0, 86_400_000), "heard": ("choice", ("any", "writes"))},
-            ("timeout_ms",),
-        ),
-        "watchdog": ("object", {"timeout_ms": ("integer", 2000, 60000)}, ("timeout_ms",)),
-        "app": ("object", {"watchdog_ms": ("integer", 10, 86_400_000)}, ()),
-        "leds": ("object", {"run": _LED, "error": _LED}, ()),
-        "reset_button": ("object", {"pin": PIN, "pull": _PULL, "invert": BOOLEAN}, ("pin",)),
-        "storage": ("object", {"delay_ms": ("integer", 0, 3_600_000)}, ()),
-        "log": ("choice", ("off", "error", "warning", "info", "debug")),
-        "start_held": BOOLEAN,
-        "locked": BOOLEAN,
-        "network": ("see", "ip", "NETWORK"),
-        "web": ("see", "ip", "WEB"),
-        "clients": ("see", "master", "CLIENTS"),
-        "polls": ("see", "master", "POLLS"),
-        "routes": ("see", "master", "ROUTES"),
-    },
-    (),
-)
+    Boolean, Choice, Either, Integer = shapes.Boolean, shapes.Choice, shapes.Either, shapes.Integer
+    List, Named, Number, Object = shapes.List, shapes.Named, shapes.Number, shapes.Object
+    Pin, Text, Value = shapes.Pin, shapes.Text, shapes.Value
+
+    ADDRESS = shapes.Integer(0, 65535)
+    COUNT = shapes.Integer(1, 65536)
+    NAME = shapes.Text(64)
+    ORDER = shapes.Choice(*ORDERS)
+    PULL = shapes.Choice("up", "down", "none")
+    TABLE = shapes.Choice(*TABLES)
+    TYPE = shapes.Choice(*sorted(TYPES))
+    UNIT = shapes.Integer(1, 247)
+
+    # Groups of tables, and of an entry's keys.
+    ALL = " ".join(TABLES)
+    OUTPUTS = "coils holding_registers"
+    REGISTERS = "holding_registers input_registers"
+    FORMAT = "type order scale count"
+    STORED = "value persist min max allowed"
+
+    def __init__(self, version: int) -> None:
+        self.root = shapes.Object({})
+        self.entry_keys: dict[str, dict[str, EntryKey]] = {table: {} for table in TABLES}
+        self._entries = {table: shapes.Object({}, "address") for table in TABLES}
+        self.top("version", shapes.Integer(1, version))
+        self.top("board", shapes.Text(40))
+        self.top("unit", self.UNIT)
+        self.top("log", shapes.Choice("off", "error", "warning", "info", "debug"))
+        self.top("start_held", shapes.Boolean())
+        self.top("locked", shapes.Boolean())
+        for table in TABLES:
+            self.top(table, shapes.List(self._entries[table], 4096))
+        self.entry(self.ALL, "address", self.ADDRESS)
+        self.entry(self.ALL, "count", self.COUNT)
+        self.entry(self.ALL, "name", self.NAME)
+        self.entry(self.ALL, "description", shapes.Text(200))
+        self.entry(self.ALL, "value", shapes.Value())
+        self.entry(self.OUTPUTS, "read_only", shapes.Boolean())
+        self.entry(self.OUTPUTS, "failsafe", shapes.Value())
+        self.entry(self.REGISTERS, "unit_of_measurement", shapes.Text(32))
+        self.entry(self.REGISTERS, "type", self.TYPE)
+        self.entry(self.REGISTERS, "order", self.ORDER)
+        self.entry(self.REGISTERS, "allowed", shapes.List(shapes.Number(), 64))
+        for key in ("scale", "min", "max"):
+            self.entry(self.REGISTERS, key, shapes.Number())
+
+    def knows_keys_of(self, given: "dict[str, Any]") -> "Generator[None, None, bool]":
+        """At the top and in the entries, which is where features add theirs."""
+        unknown = set(given) - set(self.root.keys)
+        for table in TABLES:
+            known = self.entry_keys[table]
+            for entry in given[table] if isinstance(given.get(table), list) else ():
+                if isinstance(entry, dict):
+                    unknown.update([key for key in entry if key not in known])
+                yield
+        return not unknown.difference(shapes.NOTES)
+
+    def top(self, key: str, shape: shapes.Shape) -> None:
+        self.root.keys[key] = shape
+
+    def entry(
+        self,
+        tables: str,
+        key: str,
+        shape: shapes.Shape,
+        needs: str = "",
+        excludes: str = "",
+        check: "Callable[[Review, Entry], None] | None" = None,
+    ) -> None:
+        """A key of the entries in these tables. Names are separated by blanks.
+
+        It means something only beside one of `needs`; several features may each add theirs.
+        `check(review, entry)` runs for each entry that has the key.
+        """
+        for table in tables.split():
+            known = self.entry_keys[table].setdefault(key, EntryKey(shape))
+            known.needs += tuple(needs.split())
+            known.excludes += tuple(excludes.split())
+            known.check = check or known.check
+            self._entries[table].keys[key] = shape
+
+    def tie(
+        self,
+        tables: str,
+        key: str,
+        shape: shapes.Shape,
+        pin_role: "str | None" = None,
+        **more: "Any",
+    ) -> None:
+        """A key that says what an entry is. An entry has at most one. It may claim a pin."""
+        self.entry(tables, key, shape, **more)
+        for table in tables.split():
+            self.entry_keys[table][key].is_tie = True
+            self.entry_keys[table][key].pin_role = pin_role
+
+    def can_be_lost(self, tables: str, key: str) -> None:
+        """Entries with this key take `on_lost`. A `Reading` puts it into effect."""
+        self.entry(tables, "on_lost", shapes.Value(), needs=key)

@@ -1,5 +1,6 @@
 """Pins: what each name means on this board, what it can do, and who has taken it."""
 
+from ..ports import rules
 from .problems import quoted, suggestion
 
 if False:  # for the type checker
@@ -10,13 +11,20 @@ if False:  # for the type checker
 _DRIVEN = ("output", "pwm", "tx", "de", "led")
 
 
+class Claim:
+    def __init__(self, name: "int | str", role: str, path: str) -> None:
+        self.name = name  # as the user gave it
+        self.role = role
+        self.path = path
+
+
 class Wiring:
-    def __init__(self, plan: "Review") -> None:
-        self._plan = plan
-        self._board = plan.board
+    def __init__(self, review: "Review") -> None:
+        self._review = review
+        self._board = review.board
         self._shared: dict[Any, tuple[Any, str]] = {}  # parts of the chip that pins have in common
         for pin in self._board.get("hold_high", ()):
-            plan.pins[pin] = (pin, "fixed", "the board's transceiver")
+            review.pins[pin] = Claim(pin, "fixed", "the board's transceiver")
 
     def resolve(self, name: "int | str") -> "Any":
         """The chip's own id for a pin. The board's names come first, as in MicroPython."""
@@ -33,7 +41,7 @@ class Wiring:
         return name
 
     def is_taken(self, name: "int | str") -> bool:
-        return self.resolve(name) in self._plan.pins
+        return self.resolve(name) in self._review.pins
 
     def claim(self, owner: "dict[str, Any]", key: str, role: str, path: str) -> bool:
         """Take the pin that `owner[key]` names, and put the chip's own id there instead."""
@@ -44,33 +52,12 @@ class Wiring:
         if cause:
             hint = "" if pin in self._board["gpio"] else suggestion(str(name), self._board["pins"])
             table = path.split("[")[0]
-            if table in self._plan.inherited:
+            if table in self._review.inherited:
                 hint = f'; this entry is the board\'s default, and your own "{table}" replaces it'
-            self._plan.problems.add(path, f"pin {quoted(name)} {cause}{hint}")
+            self._review.problems.add(path, f"pin {quoted(name)} {cause}{hint}")
             return False
-        self._plan.pins[pin] = (name, role, path)
+        self._review.pins[pin] = Claim(name, role, path)
         return True
-
-    def check_extras(self) -> None:
-        from ..ports.rules import longest_watchdog_ms
-
-        config = self._plan.config
-        for key in sorted(config.get("leds", ())):
-            self.claim(config["leds"][key], "pin", "led", "leds." + key)
-        if "reset_button" in config:
-            self._check_button(config["reset_button"])
-        longest = longest_watchdog_ms(self._board)
-        if config.get("watchdog", {}).get("timeout_ms", 0) > longest:
-            self._plan.problems.add("watchdog.timeout_ms", f"this chip's limit is {longest}")
-
-    def _check_button(self, button: "dict[str, Any]") -> None:
-        """Taken the wrong way round, it would wipe the saved values at every start."""
-        self.claim(button, "pin", "input", "reset_button")
-        if button.get("pull", "none") != "none":
-            button.setdefault("invert", button["pull"] == "up")
-        elif "invert" not in button and not self._plan.problems.under("reset_button"):
-            cause = "is needed without a pull: true if pressing makes the pin low"
-            self._plan.problems.add("reset_button.invert", cause)
 
     def _why_not(self, pin: "Any", role: str, owner: "dict[str, Any]") -> "str | None":
         board = self._board
@@ -79,9 +66,9 @@ class Wiring:
                 return f"is reserved for {use}"
         if pin not in board["gpio"]:
             return f"does not exist on {board['name']}"
-        if pin in self._plan.pins:
-            other = self._plan.pins[pin][2]
-            inherited = other.split("[")[0].split(".")[0] in self._plan.inherited
+        if pin in self._review.pins:
+            other = self._review.pins[pin].path
+            inherited = other.split("[")[0].split(".")[0] in self._review.inherited
             return f"is used twice: {other} has it" + (
                 ", by the board's default" if inherited else ""
             )
@@ -99,8 +86,6 @@ class Wiring:
     def _shared_conflict(self, pin: "Any", role: str, owner: "Any", path: str) -> "str | None":
         if role != "pwm" and role != "counter":
             return None
-        from ..ports import rules
-
         needs: list[tuple[Any, Any, str]] = []  # the part, how it must be set, and what it is
         if role == "pwm":
             channel = rules.pwm_channel(self._board, pin)

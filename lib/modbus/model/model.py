@@ -9,6 +9,8 @@ if False:  # for the type checker
 
     from .values import Value
 
+TABLES = ("coils", "discrete_inputs", "holding_registers", "input_registers")
+
 
 class DataModel:
     """The four tables, and what the other functions report. Any number of servers may share one.
@@ -34,7 +36,7 @@ class DataModel:
 
     def add_value(self, name: str, table: Table, address: int, **options: "Any") -> None:
         """Name a range. Options: count, type, order, scale, value, min, max, allowed."""
-        from .values import Value
+        from .values import Value  # only for programs
 
         if name in self.named_values:
             raise ValueError(f"the name {name} is taken")
@@ -67,7 +69,7 @@ class DataModel:
 
         A function that `writes` is refused by read-only servers and runs on broadcasts.
         """
-        from .callbacks import as_handler
+        from .callbacks import as_handler  # only for programs
 
         require_range("code", code, 1, 127)
         self.own_handlers[code] = as_handler(callback)

@@ -20,6 +20,7 @@ if False:  # for the type checker
     from typing import Any
 
     from ..core.types import Buffer, Data, Hook
+    from .write import Write
 
 
 class Activity:
@@ -106,7 +107,7 @@ class Table(Layout):
 
     def mirror(self, address: int, count: int, source: "Table", source_address: int) -> None:
         """Map a range that shows another. Bits may show registers, 16 to each, lowest first."""
-        from .mirror import Mirror
+        from .mirror import Mirror  # only for programs
 
         Mirror(self, address, count, source, source_address)
 
@@ -176,9 +177,7 @@ class Table(Layout):
         if kinds & (FORWARD | LIMIT) and self.has_hook(
             FORWARD | LIMIT if writer < STATUS else FORWARD, address, count
         ):
-            write = Write(writer)
-            write.add(self, address, count, data, offset)
-            write.commit()
+            self.prepare(address, count, data, offset, writer).commit()
             return
         if kinds & SAMPLE:  # half of a value may be written, and the other half must be fresh
             self.run(SAMPLE, address, count)
@@ -189,6 +188,13 @@ class Table(Layout):
             self.run(STEER, address, count, writer)
         if kinds & APPLY:
             self.run(APPLY, address, count, writer)
+
+    def prepare(self, address: int, count: int, data: "Data", offset: int, writer: int) -> "Write":
+        from .write import Write  # a table of plain ranges never needs it
+
+        write = Write(writer)
+        write.add(self, address, count, data, offset)
+        return write
 
     def peek(self, address: int) -> int:
         """One bit or register as it is stored. For hooks: it samples and allocates nothing."""
@@ -264,7 +270,7 @@ class Table(Layout):
         self.size += count
 
     def _add_callback(self, kind: int, address: int, count: int, callback: "Any") -> None:
-        from .callbacks import as_hook
+        from .callbacks import as_hook  # only for programs
 
         self.require(address, count)
         self.add_hook(kind, address, count, as_hook(self.bits, address, count, callback))
@@ -272,71 +278,3 @@ class Table(Layout):
 
 def _refuse_address(address: int, count: int, detail: None) -> None:
     raise ModbusException(ILLEGAL_ADDRESS, "is read-only")
-
-
-class _Part:
-    def __init__(self, table: Table, address: int, count: int, data: "Data") -> None:
-        self.table = table
-        self.address = address
-        self.count = count
-        self.data = data
-
-
-class Write:
-    """Ranges that are written together: all of them, or none.
-
-    Limits judge the tables as they would stand afterwards, with every mirror followed to its
-    source. So no request gets round one by writing a value in halves, or through two addresses.
-    """
-
-    def __init__(self, writer: int) -> None:
-        self._writer = writer
-        self._wanted: list[_Part] = []
-        self._replaced: list[_Part] = []
-
-    def add(self, table: Table, address: int, count: int, data: "Data", offset: int = 0) -> None:
-        if not table.covers(address, count):
-            raise ModbusException(ILLEGAL_ADDRESS)
-        data = data[offset : offset + table.byte_count(count)]
-        self._wanted.append(_Part(table, address, count, data))
-
-    def rehearse(self) -> None:
-        """Raise what `commit` would, and change nothing."""
-        self._judge()
-        self._undo()
-
-    def commit(self) -> None:
-        self._judge()
-        if self._writer == MASTER:
-            activity = self._wanted[0].table.activity
-            activity.heard_ms = activity.written_ms = ticks_ms()
-        failure = None
-        for kind in (STEER, APPLY):
-            for part in self._replaced:
-                try:
-                    part.table.run(kind, part.address, part.count, self._writer)
-                except Exception as error:
-                    failure = failure or error
-        if failure:
-            raise failure
-
-    def _judge(self) -> None:
-        try:
-            for part in self._wanted:
-                self._put(part.table, part.address, part.count, part.data)
-            for part in self._replaced if self._writer < STATUS else ():
-                part.table.run(LIMIT, part.address, part.count, self._writer)
-        except BaseException:
-            self._undo()
-            raise
-
-    def _put(self, table: Table, address: int, count: int, data: "Data") -> None:
-        self._replaced.append(_Part(table, address, count, table.read_bytes(address, count)))
-        table.put(address, count, data)
-        for mirror in table.run(FORWARD, address, count) or ():
-            self._put(mirror.source, *mirror.translate(address, count, data))
-
-    def _undo(self) -> None:
-        while self._replaced:
-            part = self._replaced.pop()
-            part.table.put(part.address, part.count, part.data)

@@ -3,17 +3,25 @@ from typing import Annotated, Any
 
 import typer
 
-from modboard.config import Plan
+from modboard.config import Review
 
 from ..configuration import checked, rows
+from ..errors import Failure
 from ..output import JsonFlag, console, print_json, print_table
 
 ConfigArgument = Annotated[Path, typer.Argument(help="The configuration file.")]
 
 
-def check(config: ConfigArgument, as_json: JsonFlag = False) -> None:
+def check(
+    config: ConfigArgument,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
     """Check a configuration, and summarise it."""
     plan = checked(config)
+    if strict and plan.warnings:
+        problems = [f"warning: {warning}" for warning in plan.warnings]
+        raise Failure(f"{config} has warnings, and --strict allows none", problems)
     entries = [
         {
             key: getattr(row, key)
@@ -23,7 +31,8 @@ def check(config: ConfigArgument, as_json: JsonFlag = False) -> None:
     ]
     summary = {"board": plan.board["name"], "unit": plan.config["unit"], "roles": _roles(plan)}
     if as_json:
-        print_json({"ok": True, **summary, "map": entries, "notes": plan.notes})
+        remarks = {"notes": plan.notes, "warnings": plan.warnings}
+        print_json({"ok": True, **summary, "map": entries, **remarks})
         return
     console.print(f"{config} is good: board {summary['board']}, unit {summary['unit']}")
     for role in summary["roles"]:
@@ -32,16 +41,17 @@ def check(config: ConfigArgument, as_json: JsonFlag = False) -> None:
         console.print()
         print_table(list(entries[0]), [list(entry.values()) for entry in entries])
     for note in plan.notes:
-        console.print(f"note: {note}", style="yellow")
+        console.print(f"{'warning' if note in plan.warnings else 'note'}: {note}", style="yellow")
 
 
-def _roles(plan: Plan) -> list[str]:
+def _roles(plan: Review) -> list[str]:
     config = plan.config
     roles = [f"server: {_endpoint(plan, server)}" for server in config["servers"]]
     for name, client in config.get("clients", {}).items():
         roles.append(f"client {name}: {_endpoint(plan, client)}")
-    for name, table in plan.polls:
-        roles.append(f"poll: unit {table.unit} through {name}, {len(table.commands)} commands")
+    for poll in config.get("polls", ()):
+        unit, count = poll.get("unit", 1), len(poll["commands"])
+        roles.append(f"poll: unit {unit} through {poll['client']}, {count} commands")
     for route in config.get("routes", ()):
         roles.append(f"route: {len(route['units'])} units through {route['client']}")
     if "web" in config:
@@ -49,7 +59,7 @@ def _roles(plan: Plan) -> list[str]:
     return roles
 
 
-def _endpoint(plan: Plan, role: dict[str, Any]) -> str:
+def _endpoint(plan: Review, role: dict[str, Any]) -> str:
     if "line" not in role:
         return f"{role['transport']} {role.get('host', 'on')} port {role.get('port', 502)}"
     line = plan.config["serial"][role["line"]]

@@ -8,8 +8,8 @@ import typer
 
 from modboard.config import Review
 from modboard.config.problems import Problems
-from modboard.config.schema import LINE, SERIAL_TRANSPORTS
-from modboard.config.shapes import conform
+from modboard.config.roles import SERIAL_TRANSPORTS
+from modboard.features.serial.checks import LINE
 from modbus.model.codec import ORDERS, TYPES
 
 from ..devices.connection import Endpoint, parse_endpoint
@@ -71,7 +71,7 @@ Scale = Annotated[
 def line_setting(key: str, text: str) -> Any:
     """Read as the same key of a configuration would be."""
     problems = Problems()
-    value = conform(text, LINE[key], f"--{key}", problems)
+    value = LINE[key].clean(text, f"--{key}", problems)
     if problems:
         raise BadUsage(problems.messages[0])
     return value

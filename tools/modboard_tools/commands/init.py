@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from modboard.config.schema import VERSION
+from modboard.config import VERSION
 
 from ..errors import Failure
 from ..json_schema import FILE_NAME, schema_text

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import PurePosixPath
 from posixpath import dirname
 
-from modboard.files import CONFIG, ON_TRIAL, STAY_STOPPED
+from modboard.files import CONFIG, STAY_STOPPED, TRIAL_FLAG
 
 from ..errors import Failure
 from ..folder import OUR_FOLDERS, is_our_main
@@ -17,7 +17,7 @@ MAIN = "main.py"
 PARTIAL = "main.part"
 # This is main.py while the files change, so that half a firmware never runs.
 PLACEHOLDER = b'print("modboard error: a deploy did not finish; run `modboard deploy` again")\n'
-_LEFTOVERS = (PARTIAL, ON_TRIAL, STAY_STOPPED)
+_LEFTOVERS = (PARTIAL, TRIAL_FLAG, STAY_STOPPED)
 _SPARE_BLOCKS = 4  # for saved values and settings
 _DIRECTORY_ENTRY_BYTES = 80
 

@@ -17,7 +17,7 @@ class Payload:
 
     def allow_for_a_kept_app(self) -> None:
         """A build without an app may have left out what runs one."""
-        if "lib/modboard/application.mpy" in self.files:
+        if "lib/modboard/features/app.mpy" in self.files:
             return
         del self._plan.notes[self._earlier_notes :]
         with tempfile.TemporaryDirectory() as folder:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from modboard.config import Review
-from modboard.config.schema import SERIAL_TRANSPORTS
+from modboard.config.roles import SERIAL_TRANSPORTS
 
 from ..configuration import Row, rows
 from ..errors import Failure

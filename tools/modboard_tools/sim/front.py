@@ -67,7 +67,7 @@ class _Handler(BaseHTTPRequestHandler):
                 return self._reply_json(400, error=f'expected {{"pin": 3, "value": 0}}: {error}')
         pins = [
             {
-                "pin": simulator.plan.pins[pin][0],
+                "pin": simulator.plan.pins[pin].name,
                 "name": row.name,
                 "analog": "adc" in row.entry,
                 "invert": row.entry.get("invert", False),

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import IO, Any, Protocol
 
 from modboard.config import Review
-from modboard.config.wiring import Wiring
 
 from ..errors import BadUsage, Failure
 from . import stage
@@ -75,8 +74,8 @@ class Simulator:
         if isinstance(name, str) and name.isdecimal():
             name = int(name)
         known = isinstance(name, (int, str)) and self.plan.board
-        pin = Wiring(self.plan).resolve(name) if known else None  # type: ignore[arg-type]
-        highest = _INPUT_ROLES.get(self.plan.pins.get(pin, ("", ""))[1])
+        pin = self.plan.wiring.resolve(name) if known else None  # type: ignore[arg-type]
+        highest = _INPUT_ROLES.get(self.plan.pins[pin].role) if pin in self.plan.pins else None
         if highest is None and pin in self.plan.board.get("gpio", ()) and pin not in self.plan.pins:
             highest = 65535  # one that app.py may use
         if highest is None:
@@ -145,7 +144,7 @@ class Simulator:
         driven = [
             [pin, level]
             for pin, level in self.levels.items()
-            if self.plan.pins.get(pin, ("", "input"))[1] in _INPUT_ROLES
+            if pin not in self.plan.pins or self.plan.pins[pin].role in _INPUT_ROLES
         ]
         with socket.create_server(("127.0.0.1", 0)) as listener:
             setup = {
@@ -240,7 +239,7 @@ class Simulator:
         if "pin" in event:
             pin, value = event["pin"], event["value"]
             self.levels[pin] = value
-            name = self.plan.pins.get(pin, (pin,))[0]
+            name = self.plan.pin_name(pin)
             with self._lock:
                 if self._is_ready:
                     self._view.pin(name, value)

@@ -8,7 +8,7 @@ from typing import Any
 
 from modboard.config import Review, load
 from modboard.files import CONFIG, LAST_GOOD
-from modboard.plan import PRECHECKED
+from modboard.startup.plan import PRECHECKED
 
 from .. import resources
 from ..bundle import as_shipped, board_file, compile_all, prechecked_file, sources
@@ -67,5 +67,5 @@ def foresee(flash: Path, code: Path, beside: Path, compiled: bool) -> list[Revie
 
     plans = [load(str(flash / name), find_board=find_board) for name in (CONFIG, LAST_GOOD)]
     if compiled and not plans[0].problems:  # as `modboard build` ships it
-        (code / PRECHECKED).write_bytes(prechecked_file(flash / CONFIG, find_board))
+        (code / PRECHECKED).write_bytes(prechecked_file(plans[0], flash / CONFIG))
     return [plan for plan in plans if not plan.problems]

@@ -33,4 +33,4 @@ def flip(simulator: "Simulator", row: Row, pin: Any) -> None:
         level = 0 if level == 65535 else min(level + 16384, 65535)
     else:
         level ^= 1
-    simulator.drive(simulator.plan.pins[pin][0], level)
+    simulator.drive(simulator.plan.pins[pin].name, level)

@@ -46,7 +46,7 @@ class TerminalView:
         threading.Thread(target=self._read_keys, daemon=True).start()
 
     def pin(self, name: int | str, value: int) -> None:
-        shown = [self._simulator.plan.pins[pin][0] for _, pin in self._rows]
+        shown = [self._simulator.plan.pins[pin].name for _, pin in self._rows]
         if not console.is_terminal and name in shown:
             console.print(f"pin {name} = {value}")
 
@@ -67,7 +67,7 @@ class TerminalView:
                 state = Text("● on", style="bold green")
             else:
                 state = Text("○ off", style="dim")
-            name = str(self._simulator.plan.pins[pin][0])
+            name = str(self._simulator.plan.pins[pin].name)
             view.add_row(
                 row.table, str(row.address), printable(row.name), name, state, keys.get(pin)
             )

@@ -4,6 +4,7 @@ import os
 import sys
 from binascii import hexlify, unhexlify
 
+from modbus.client.requests import CANNOT_READ, NOT_BROADCAST
 from modbus.core.errors import ModbusError, ModbusException
 from modbus.core.platform import sleep_ms
 from modbus.server.server import Server
@@ -164,11 +165,9 @@ class Api:
         if not (0 < len(pdu) <= 253 and 0 < pdu[0] < 128):
             raise Refusal(400, "pdu must be 1 to 253 bytes in hexadecimal, the first 01 to 7F")
         self._screen(request, bytes((unit,)) + pdu)
-        from modbus.client.requests import NOT_BROADCAST
-
         client = self._device.clients[name]
         if client.bus and not unit and pdu[0] in NOT_BROADCAST:
-            raise Refusal(400, "unit 0 is a broadcast, which nobody answers: it cannot read")
+            raise Refusal(400, CANNOT_READ)
         try:
             reply = await client.transact(unit, pdu, strict=False, owner=self, retries=0)
         except ModbusError as error:
@@ -187,16 +186,18 @@ class Api:
             raise Refusal(403, "no Modbus server takes writes from this address")
 
     async def _show_config(self, request: "Any") -> "Any":
-        from .editor import show
-
-        return await show(self._device)
+        return await _editor().show(self._device)
 
     async def _take_config(self, request: "Any") -> "Any":
         if self._locked:
             raise Refusal(403, "the configuration is locked")
-        from .editor import take
+        return await _editor().take(self._device, request, save=not request.path.endswith("check"))
 
-        return await take(self._device, request, save=not request.path.endswith("check"))
+
+def _editor() -> "Any":
+    from . import editor
+
+    return editor
 
 
 def _refusal(code: int, error: ModbusError) -> Refusal:

@@ -4,11 +4,11 @@ import gc
 import os
 import sys
 
-from modbus.core.platform import const, sleep_ms
+from modbus.core.platform import const, sleep_ms, ticks_diff, ticks_ms
 
 from ... import trial
-from ...files import CONFIG, LAST_GOOD, ON_TRIAL, exists, same
-from ...persist import await_quiet_lines
+from ...files import CONFIG, LAST_GOOD, TRIAL_FLAG, exists, same
+from ...startup import unload
 from .http import Response
 from .messages import Refusal, body_size
 from .passwords import MASK, Replacer, meaning
@@ -24,13 +24,8 @@ _LARGEST = const(16384)
 _PIECE = const(128)
 _MOST_PROBLEMS = const(20)
 _SPARE_HEAP = const(8192)
-_CHECK_US_PER_BYTE = const(400)  # on the emulated Pico, the slowest of the chips
+_TURN_MS = const(10)
 _DRAFT = "config.new"
-# Loaded one by one, with Modbus served between, since the check itself cannot be interrupted.
-_CHECKER = (
-    "plan plan.tables config config.wiring config.lines config.tables config.entries config.ip"
-    " config.master"
-)
 
 
 async def show(device: "Device") -> "Any":
@@ -45,30 +40,33 @@ async def show(device: "Device") -> "Any":
 
 async def take(device: "Device", request: "Any", save: bool) -> "dict[str, Any]":
     size = body_size(request, _LARGEST)
+    loaded = set(sys.modules)
     try:
         await _write_draft(device, request.stream, size)
         # Every start checks it anyway, and then has the whole heap to do so.
-        notes = [] if save and request.query.get("check") == "later" else await _check(device)
+        notes = [] if save and request.query.get("check") == "later" else await _check()
         if save:
-            await await_quiet_lines(device)
+            await device.quiet_lines()
             if not exists(LAST_GOOD):
                 raise Refusal(507, "the flash holds no copy of the running configuration")
             trial.begin(device, _DRAFT)
         return {"saved": save, "notes": notes}
     finally:
-        _unload_checker()
+        unload("modboard", keep=loaded)
         if exists(_DRAFT):
-            await await_quiet_lines(device)
+            await device.quiet_lines()
             os.remove(_DRAFT)
 
 
 def _running_file(device: "Device") -> str:
-    """Never a broken one: there is no telling where the passwords are in that."""
+    """Never one that has not started: there is no telling where the passwords are in that."""
+    if trial.restarting:
+        raise Refusal(409, "the board is about to restart")
     if not exists(LAST_GOOD):
         return CONFIG
     if "config" in device.faults:
         return LAST_GOOD
-    if not exists(ON_TRIAL) and not same(CONFIG, LAST_GOOD):
+    if not exists(TRIAL_FLAG) and not same(CONFIG, LAST_GOOD):
         raise Refusal(409, f"{CONFIG} differs from the copy made at the start; restart the board")
     return CONFIG
 
@@ -83,9 +81,10 @@ def _replaced(path: str, replace: "Callable[[Place, bytes], bytes]") -> "Iterato
 def _as_utf8(file: "Any") -> "Iterator[bytes]":
     piece = file.read(_PIECE)
     if piece[:2].strip(b'{" \t\r\n'):  # a byte order mark, or UTF-16
+        loaded = set(sys.modules)
         from ...config.text import pieces
 
-        _unload_checker()
+        unload("modboard", keep=loaded)
         yield from pieces(file)
         return
     while piece:
@@ -107,69 +106,47 @@ async def _write_draft(device: "Device", stream: "Any", size: int) -> None:
         return passwords[place]
 
     replacer = Replacer(unmask)
-    await await_quiet_lines(device)
+    await device.quiet_lines()
     with open(_DRAFT, "wb") as file:
         while size:
             piece = await stream.read(min(size, _PIECE))
             size -= len(piece)
-            if piece.find(b"\0") >= 0:  # the checker takes UTF-16, but no mask would be seen in it
+            # The checker takes UTF-16 too, but a mask means something else in that.
+            if min(piece) == 0 or max(piece) >= 0xFE:
                 raise Refusal(400, "send the configuration as UTF-8")
             piece = replacer.feed(piece)
             await sleep_ms(0)
-            await await_quiet_lines(device)
+            await device.quiet_lines()
             file.write(piece if size else piece + replacer.rest)
 
 
-async def _check(device: "Device") -> "list[str]":
-    """The checker's notes. Its problems are a refusal."""
-    _require_time(device)
+async def _check() -> "list[str]":
+    """The checker's notes. Its problems are a refusal. Modbus is served between its steps."""
     try:
-        for name in _CHECKER.split():
-            await sleep_ms(0)
-            __import__("modboard." + name)
-            _require_spare_heap()
+        from ...config import Review
+
+        review = Review()
+        with open(_DRAFT, "rb") as file:
+            resumed = ticks_ms()
+            for _ in review.steps(file):
+                if ticks_diff(ticks_ms(), resumed) >= _TURN_MS:
+                    _require_spare_heap()
+                    await sleep_ms(0)
+                    resumed = ticks_ms()
     except ImportError:
         raise Refusal(501, "this board's flash has no room for the checker; use modboard deploy")
     except MemoryError:
-        raise _no_room()
-    from ...config import load
-
-    await sleep_ms(250 if device.watchdog else 0)  # so that it has just been fed
-    await await_quiet_lines(device)
-    review = load(_DRAFT)
+        cause = "the board has too little RAM to check this beside the running configuration"
+        raise Refusal(503, cause, {"check_later": True})
     if review.problems:
         problems = review.problems.messages[:_MOST_PROBLEMS]
-        if problems[0].startswith(_DRAFT) and "memory" in problems[0]:
-            raise _no_room()
         raise Refusal(422, "the configuration has problems", {"problems": problems})
     return review.notes
 
 
-def _no_room() -> Refusal:
-    _unload_checker()
-    cause = "the board has too little RAM to check this beside the running configuration"
-    return Refusal(503, cause, {"check_later": True})
-
-
 def _require_spare_heap() -> None:
     """Modbus must not be the one to run out."""
-    gc.collect()  # which also keeps the next module from scattering over the heap
     if hasattr(gc, "mem_free") and gc.mem_free() < _SPARE_HEAP:
-        raise MemoryError
-
-
-def _require_time(device: "Device") -> None:
-    """Nothing feeds the watchdog during the check, and its last meal may be 200 ms old."""
-    duration_ms = os.stat(_DRAFT)[6] * _CHECK_US_PER_BYTE // 1000
-    if device.watchdog and duration_ms + 200 > device.watchdog._timeout_ms:
-        cause = "checking this much text could take longer than the watchdog allows"
-        raise Refusal(503, cause, {"check_later": True})
-
-
-def _unload_checker() -> None:
-    for name in list(sys.modules):
-        if name.split(".")[:2] in (["modboard", "config"], ["modboard", "plan"]):
-            del sys.modules[name]
-    for name in ("config", "plan"):
-        if hasattr(sys.modules["modboard"], name):
-            delattr(sys.modules["modboard"], name)
+        gc.collect()
+        if gc.mem_free() < _SPARE_HEAP:
+            raise MemoryError

@@ -10,22 +10,22 @@ if False:  # for the type checker
     from typing import Any
 
     from ...device import Device
-    from ...plan import Plan
+    from ...startup.setup import Setup
 
 
 class WebServer:
     """Other browsers wait in the listener's backlog, so the page takes one socket from Modbus."""
 
-    def __init__(self, device: "Device", plan: "Plan") -> None:
-        settings = plan.config["web"]
+    def __init__(self, device: "Device", setup: "Setup") -> None:
+        settings = setup.config["web"]
         self.running = False
         self.visited = False
         self.address = ("0.0.0.0", settings["port"])
         names = [
             f"{server['transport']} {server.get('line', server.get('port'))}"
-            for server in plan.config["servers"]
+            for server in setup.config["servers"]
         ]
-        self._needs = (device, settings, Values(plan), names, plan.config.get("locked", False))
+        self._needs = (device, settings, Values(setup), names, setup.config.get("locked", False))
         self._api: Any = None
         self._listener: Any = None
         self._task: Any = None

@@ -2,53 +2,49 @@
 
 import struct
 
+from modbus.core.errors import ModbusException
 from modbus.core.platform import const
 from modbus.model.codec import Codec
-from modbus.model.values import BitCodec, make_codec
+from modbus.model.hooks import LOCK
+from modbus.model.model import TABLES
+from modbus.model.values import BitCodec
 
-from ...plan import TABLES
+from ..values import LIMIT_KEYS, value_of
 from .messages import Refusal, whole_number
 
 if False:  # for the type checker
     from collections.abc import Iterator
     from typing import Any
 
-    from ...plan import Plan
-
-    # The table's name, address, name, codec, whether it is writable, and its limits if any.
-    Entry = tuple[str, int, str | None, Any, bool, dict[str, Any] | None]
+    from ...startup.setup import Setup
 
 _PAGE_SIZE = const(32)
 _LONGEST_TEXT = const(123)  # registers: all that one write can carry
 
 
-class Values:
-    def __init__(self, plan: "Plan") -> None:
-        from ...plan.tables import by_address, size_of
+class Entry:
+    name: "str | None" = None
+    limits: "dict[str, Any] | None" = None
 
-        self._model = model = plan.model
+    def __init__(self, table: str, address: int, codec: "Any") -> None:
+        self.table = table
+        self.address = address
+        self.codec = codec
+
+
+class Values:
+    def __init__(self, setup: "Setup") -> None:
+        self._model = model = setup.model
         self._entries: list[Entry] = []
         self._named = len(model.named_values)
         for table in TABLES:
-            given = plan.config[table]
-            for index in by_address(given):
-                entry = given[index]
-                name = entry.get("name")
-                if name in model.named_values:
-                    codec = model.named_values[name].codec
-                else:
-                    format = _part(entry, ("type", "order", "scale", "count"))
-                    if "status" in entry:
-                        format = {"count": size_of(plan.config, entry)}
-                    codec = make_codec(getattr(model, table).bits, **format)
-                writable = (
-                    getattr(model, table).writable
-                    and getattr(model, entry.get("mirror", table)).writable
-                    and not entry.get("read_only")
-                    and not ("setting" in entry and plan.config.get("locked"))
-                )
-                limits = _part(entry, ("min", "max", "allowed")) or None
-                self._entries.append((table, entry["address"], name, codec, writable, limits))
+            for given in setup.by_address(table):
+                entry = Entry(table, given.address, value_of(setup, given).codec)
+                if "name" in given:
+                    entry.name = given["name"]
+                if limits := {key: given[key] for key in LIMIT_KEYS if key in given}:
+                    entry.limits = limits
+                self._entries.append(entry)
 
     def page(self, offset: int) -> "dict[str, Any]":
         entries = self._all()
@@ -58,25 +54,25 @@ class Values:
     def read_range(self, query: "Any") -> "dict[str, Any]":
         """The values from an address to the end of its entry, or of one page."""
         entry, address = self._at(query)
-        codec = entry[3]
+        codec = entry.codec
         width = _width(codec)
-        count = min((entry[1] + codec.registers - address) // width, _PAGE_SIZE)
+        count = min((entry.address + codec.registers - address) // width, _PAGE_SIZE)
         return {"values": self._read(entry, address, count)}
 
     def write_request(self, fields: "dict[str, Any]") -> bytes:
         """The PDU that a master would send."""
         if "name" in fields:
             name = fields["name"]
-            named = [entry for entry in self._all() if name and entry[2] == name]
+            named = [entry for entry in self._all() if name and entry.name == name]
             if not named or "table" in fields or "address" in fields:
                 raise Refusal(404, "give a known name, or else a table and an address")
             entry = named[0]
-            address, codec = entry[1], entry[3]
+            address, codec = entry.address, entry.codec
         else:
             entry, address = self._at(fields)
-            codec = _single(entry[3])
-        if not getattr(self._model, entry[0]).writable:
-            raise Refusal(400, f"{entry[0]} cannot be written")
+            codec = _single(entry.codec)
+        if not getattr(self._model, entry.table).writable:
+            raise Refusal(400, f"{entry.table} cannot be written")
         bits = codec.type == "bool"
         if codec.registers > (1968 if bits else 123):
             raise Refusal(400, "that is more than one Modbus request can write")
@@ -95,14 +91,12 @@ class Values:
         model = self._model
         if len(model.named_values) != self._named:
             self._named = len(model.named_values)
-            known = {entry[2] for entry in self._entries}
+            known = {entry.name for entry in self._entries}
             for name, value in model.named_values.items():
                 for table in TABLES if name not in known else ():
                     if getattr(model, table) is value.table:
-                        writable = value.table.writable
-                        self._entries.append(
-                            (table, value.address, name, value.codec, writable, None)
-                        )
+                        self._entries.append(Entry(table, value.address, value.codec))
+                        self._entries[-1].name = name
         return self._entries
 
     def _at(self, fields: "Any") -> "tuple[Entry, int]":
@@ -110,27 +104,35 @@ class Values:
         if table not in TABLES:
             raise Refusal(400, "table must be one of " + ", ".join(TABLES))
         for entry in reversed(self._all()):
-            if entry[0] == table and 0 <= address - entry[1] < entry[3].registers:
-                if (address - entry[1]) % _width(entry[3]):
+            if entry.table == table and 0 <= address - entry.address < entry.codec.registers:
+                if (address - entry.address) % _width(entry.codec):
                     raise Refusal(400, f"address {address} is in the middle of a value")
                 return entry, address
         raise Refusal(404, f"address {address} is not in the map")
 
     def _row(self, entry: "Entry") -> "dict[str, Any]":
-        table, address, name, codec, writable, limits = entry
-        row = {"table": table, "address": address, "type": codec.type, "writable": writable}
-        if name:
-            row["name"] = name
-        if limits:
-            row.update(limits)
+        address, codec = entry.address, entry.codec
+        row = {"table": entry.table, "address": address, "type": codec.type}
+        row["writable"] = self._is_writable(entry)
+        if entry.name:
+            row["name"] = entry.name
+        row.update(entry.limits or {})
         if codec.registers == _width(codec):
             row["value"] = next(self._read(entry, address, 1))
         else:
             row["count"] = codec.count
         return row
 
+    def _is_writable(self, entry: Entry) -> bool:
+        table = getattr(self._model, entry.table)
+        try:
+            table.run(LOCK, entry.address, entry.codec.registers)
+        except ModbusException:
+            return False
+        return table.writable
+
     def _read(self, entry: "Entry", address: int, count: int) -> "Iterator[Any]":
-        table, codec = getattr(self._model, entry[0]), _single(entry[3])
+        table, codec = getattr(self._model, entry.table), _single(entry.codec)
         width = codec.registers
         if width > _LONGEST_TEXT:
             codec = Codec("string", codec.order, 1, _LONGEST_TEXT)
@@ -149,10 +151,6 @@ def _well_formed(text: str) -> str:
         return text
     codes = [ord(letter) for letter in text]
     return "".join([chr(n if n < 0xD800 or 0xDFFF < n < 0x110000 else 0xFFFD) for n in codes])
-
-
-def _part(entry: "dict[str, Any]", keys: "tuple[str, ...]") -> "dict[str, Any]":
-    return {key: entry[key] for key in keys if key in entry}
 
 
 def _width(codec: "Any") -> int:

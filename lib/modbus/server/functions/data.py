@@ -8,7 +8,6 @@ meets a callback, a limit or a mirror, it allocates nothing.
 from ...core.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusException
 from ...core.loops import copy_bytes
 from ...model.hooks import LOCK, MASTER, ON_READ, ON_WRITE
-from ...model.table import Write
 
 if False:  # for the type checker
     from typing import Any
@@ -24,7 +23,7 @@ def require_mapped(table: "Table", address: int, count: int) -> None:
 
 
 def later(pending: "list[Later]", *step: "Any") -> "Later":
-    from ...model.callbacks import after  # loaded by whatever made the callbacks
+    from ...model.callbacks import after  # only for programs
 
     return after(pending, *step)
 
@@ -46,9 +45,7 @@ def _ask_callbacks(
     table.run(LOCK, address, count)
     if not table.has_hook(ON_WRITE, address, count):
         return None
-    write = Write(MASTER)
-    write.add(table, address, count, data, offset)
-    write.rehearse()
+    table.prepare(address, count, data, offset, MASTER).rehearse()
     return table.run(ON_WRITE, address, count, data[offset : offset + table.byte_count(count)])
 
 

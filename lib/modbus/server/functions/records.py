@@ -3,7 +3,7 @@
 from ...core.errors import ILLEGAL_ADDRESS, ModbusException
 from ...core.loops import copy_bytes
 from ...model.hooks import LOCK, MASTER, ON_READ, ON_WRITE
-from ...model.table import Write
+from ...model.write import Write
 from .data import later, require_mapped
 from .diagnostics import put_word, require
 

@@ -1,0 +1,37 @@
+"""Input registers on ADCs."""
+
+from modbus.model.hooks import SAMPLE
+
+if False:  # for the type checker
+    from typing import Any
+
+    from modbus.model.table import Table
+
+    from ..config.schema import Schema
+    from ..device import Device
+    from ..startup.setup import Setup
+
+
+def declare(keys: "Schema") -> None:
+    excludes = keys.STORED + " count type order"
+    keys.tie("input_registers", "adc", keys.Pin(), "adc", excludes=excludes)
+
+
+def start(device: "Device", setup: "Setup") -> None:
+    for entry in setup.entries("adc"):
+        analog = AnalogInput(entry.table, entry.address, device.peripherals().adc(entry["adc"]))
+        entry.table.add_hook(SAMPLE, entry.address, 1, analog.sample)
+
+
+class AnalogInput:
+    def __init__(self, table: "Table", address: int, adc: "Any") -> None:
+        self._table = table
+        self._address = address
+        self._adc = adc
+        self._word = bytearray(2)
+
+    def sample(self, address: int, count: int, detail: None) -> None:
+        reading = self._adc.read_u16()
+        self._word[0] = reading >> 8
+        self._word[1] = reading & 0xFF
+        self._table.put(self._address, 1, self._word)

@@ -1,0 +1,35 @@
+"""Discrete inputs on pins."""
+
+from modbus.model.hooks import SAMPLE
+
+if False:  # for the type checker
+    from typing import Any
+
+    from modbus.model.table import Table
+
+    from ..config.schema import Schema
+    from ..device import Device
+    from ..startup.setup import Setup
+
+
+def declare(keys: "Schema") -> None:
+    table = "discrete_inputs"
+    keys.tie(table, "pin", keys.Pin(), "input", excludes="count " + keys.STORED)
+    keys.entry(table, "pull", keys.PULL, needs="pin")
+    keys.entry(table, "invert", keys.Boolean(), needs="pin")
+
+
+def start(device: "Device", setup: "Setup") -> None:
+    for entry in setup.entries("pin", "discrete_inputs"):
+        pin = setup.input_pin(entry["pin"], entry.get("pull"))
+        if entry.get("debounce_ms"):
+            pin = device.part("debounce").steady(pin, entry["debounce_ms"])
+        sample = _sampler(entry.table, entry.address, pin, int(entry.get("invert", False)))
+        entry.table.add_hook(SAMPLE, entry.address, 1, sample)
+
+
+def _sampler(table: "Table", address: int, pin: "Any", invert: int) -> "Any":
+    def sample(first: int, count: int, detail: None) -> None:
+        table.put(address, 1, b"\1" if pin.value() ^ invert else b"\0")
+
+    return sample

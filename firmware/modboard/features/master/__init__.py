@@ -1,0 +1,1 @@
+"""Clients, poll tables and routes."""

@@ -1,0 +1,73 @@
+"""Makes the clients, poll tables and routes. Keys pass to the library by their names."""
+
+import gc
+
+import modbus
+from modbus.client.pool import SocketPool
+from modbus.core.platform import MICROPYTHON
+
+from ... import log
+from ...part import Part
+
+if False:  # for the type checker
+    from typing import Any
+
+    from ...device import Device
+    from ...startup.setup import Setup
+
+
+class Master(Part):
+    def __init__(self, device: "Device") -> None:
+        self._device = device
+
+    def hold(self, held: bool) -> None:
+        for table in self._device.polls:
+            if held:
+                table.stop()
+            else:
+                table.start()
+
+    def stop(self) -> None:
+        for client in self._device.clients.values():
+            client.close()
+
+
+def start(device: "Device", setup: "Setup") -> Master:
+    config = setup.config
+    shared = config.get("network", {}).get("client_sockets", {})
+    pools = {kind: SocketPool(size) for kind, size in shared.items()}
+    for name, description in config.get("clients", {}).items():
+        device.clients[name] = _make_client(device, dict(description), pools)
+    for poll in config.get("polls", ()):
+        device.polls.append(_make_table(device, poll))
+    if config.get("routes"):
+        device.gateway = modbus.Gateway()
+        for route in config["routes"]:
+            device.gateway.add_route(**dict(route, client=device.clients[route["client"]]))
+    return Master(device)
+
+
+def _make_client(device: "Device", options: "dict[str, Any]", pools: "dict[str, Any]") -> "Any":
+    transport = options.pop("transport")
+    if "line" in options:
+        line = device.lines[options.pop("line")]
+        return modbus.SerialClient(line, ascii=transport == "ascii", **options)
+    if transport == "udp":
+        client = modbus.UdpClient(**options)
+    else:
+        client = modbus.TcpClient(rtu=transport != "tcp", **options)
+    client.pool = pools.get("udp" if transport == "udp" else "tcp")
+    return client
+
+
+def _make_table(device: "Device", poll: "dict[str, Any]") -> "Any":
+    """Each command replaces its description, so that the two are never all in RAM at once."""
+    options = dict(poll)
+    client, descriptions = device.clients[options.pop("client")], options.pop("commands")
+    table = modbus.PollTable(client, device.model, **options)
+    table.on_error, table.warn = log.exception, log.warning
+    if MICROPYTHON:  # it moves nothing, so what is made among much garbage stays spread out
+        gc.collect()
+    while descriptions:
+        table.add(**descriptions.pop(0))
+    return table

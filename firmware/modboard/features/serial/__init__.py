@@ -1,0 +1,1 @@
+"""Serial lines, and who uses each."""

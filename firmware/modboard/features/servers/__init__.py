@@ -1,0 +1,1 @@
+"""The servers: which transports a master can reach the map by."""

@@ -1,0 +1,1 @@
+"""Unit id, baud rate and parity as holding registers."""
