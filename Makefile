@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 RIGS := host_tests/rigs:host_tests
 
-.PHONY: sim test lint types bench bench-tcp bench-ports bench-web fuzz soak clean
+.PHONY: sim test lint types bench bench-tcp bench-ports long-ports bench-web fuzz soak clean
 
 sim: .venv/ready-to-run  ## the firmware on this PC; CONFIG=file.json runs your own
 	$(BIN)/modboard sim $(CONFIG)
@@ -28,6 +28,9 @@ bench-tcp: .venv/ready
 
 bench-ports: .venv/ready
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/ports.py
+
+long-ports: .venv/ready  ## 10,000 requests on the model of each ESP32 and STM32 board
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/ports.py long
 
 bench-web: .venv/ready  ## its second half needs MODBOARD_PICO_IMAGE
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/web.py

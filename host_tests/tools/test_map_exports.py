@@ -67,13 +67,16 @@ def test_home_assistant_entities(modboard, write_config):
         ],
     )
     (hub,) = yaml.safe_load(modboard("map", config, "--format", "home-assistant").out)["modbus"]
+    for entity in (*hub["switches"], *hub["binary_sensors"], *hub["sensors"]):
+        assert entity.pop("unique_id") == f"boiler_{entity['name']}"
+        assert entity.pop("scan_interval") == 15
     holding = {"input_type": "holding", "slave": 4}
-    swapped = {**holding, "data_type": "float32", "swap": "word"}
+    swapped = {**holding, "data_type": "float32", "swap": "word", "precision": 3}
     scaled = {**holding, "data_type": "int16", "swap": "byte", "scale": 1e-5, "precision": 5}
     assert hub == {
-        "name": "modboard",
+        "name": "boiler",
         "type": "rtuovertcp",
-        "host": "boiler",
+        "host": "boiler.local",
         "port": 502,
         "switches": [
             {"name": "coils_0", "address": 0, "write_type": "coil", "verify": {}, "slave": 4}
@@ -95,3 +98,44 @@ def test_references_and_a_refusal_to_overwrite_the_configuration(modboard, write
     before = config.read_bytes()
     modboard("map", config, "--format", "csv", "--out", "config.json").failed(1, "input")
     assert config.read_bytes() == before
+
+
+@pytest.mark.parametrize("name, marked", [("température", True), ("temperature", False)])
+def test_excel_is_told_when_csv_is_not_ascii(modboard, write_config, tmp_path, name, marked):
+    config = write_config(input_registers=[{"address": 0, "name": name}])
+    modboard("map", config, "--out", "map.csv")
+    data = (tmp_path / "map.csv").read_bytes()
+    assert data.startswith(b"\xef\xbb\xbf") == marked and name.encode() in data
+    assert modboard("map", config, "--format", "csv").out.encode() == data
+
+
+def test_check_and_map_show_units_descriptions_and_what_commands_fill(modboard, write_config):
+    def read(address, count, local_address):
+        local = {"local": "input_registers", "local_address": local_address}
+        return {"read": "holding_registers", "address": address, "count": count, **local}
+
+    volts = {"address": 0, "name": "volts", "type": "float32"}
+    config = write_config(
+        servers=[],
+        clients={"bus": {"transport": "rtu"}},
+        input_registers=[
+            volts | {"unit_of_measurement": "V", "description": "At the [b]gate"},
+            {"address": 2, "name": "amps"},
+            {"address": 10, "count": 8},
+            {"address": 20},
+        ],
+        polls=[
+            {"name": "meter", "client": "bus", "commands": [read(100, 3, 0)]},
+            {"client": "bus", "unit": 7, "commands": [read(5, 2, 12)]},
+        ],
+    )
+    for command in ("check", "map"):
+        entries = modboard(command, config, "--json").json["map"]
+        assert [each["source"] or "" for each in entries if each["table"] == "input_registers"] == [
+            "meter: holding_registers 100",
+            "meter: holding_registers 102",
+            "unit 7 on bus: holding_registers 5 to 6 into 12 to 13",
+            "",
+        ]
+        (line,) = [line for line in modboard(command, config).out.splitlines() if "volts" in line]
+        assert " V " in line and "At the [b]gate" in line and "meter: holding" in line

@@ -11,16 +11,9 @@ from modbus.model.model import TABLES
 
 from . import resources
 from .errors import BadConfiguration, Failure
+from .origins import is_writable, origin
+from .references import BIT_TABLES
 
-# What an entry is tied to, and how to say so.
-_SOURCES = {
-    "pin": "pin",
-    "pwm": "PWM on pin",
-    "adc": "ADC on pin",
-    "counter": "counter on pin",
-    "mirror": "mirror of",
-    "setting": "setting:",
-}
 _FIRMWARE_HEAP_KB = 45
 
 
@@ -60,27 +53,14 @@ def checked(path: Path) -> Review:
 
 def rows(plan: Review) -> Iterator[Row]:
     for table in TABLES:
-        model_table = plan.tables[table]
         for entry in sorted(filter(None, plan.config[table]), key=lambda entry: entry["address"]):
-            writable = model_table.writable and not entry.get("read_only")
-            if "mirror" in entry:
-                writable = writable and plan.tables[entry["mirror"]].writable
-            if "setting" in entry and plan.config.get("locked"):
-                writable = False
             yield Row(
                 table=table,
                 address=entry["address"],
                 size=size_of(entry),
                 name=entry.get("name", ""),
-                type="bool" if model_table.bits else entry.get("type", "uint16"),
-                access="read/write" if writable else "read",
-                source=_source(plan, entry),
+                type="bool" if table in BIT_TABLES else entry.get("type", "uint16"),
+                access="read/write" if is_writable(plan.config, table, entry) else "read",
+                source=origin(plan, table, entry),
                 entry=entry,
             )
-
-
-def _source(plan: Review, entry: dict[str, Any]) -> str:
-    for key, words in _SOURCES.items():
-        if key in entry:
-            return f"{words} {plan.pin_name(entry[key])}"
-    return "status block" if "status" in entry else ""

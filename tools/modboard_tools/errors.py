@@ -1,6 +1,7 @@
 """What a command can fail with, and the exit code for each."""
 
 from collections.abc import Sequence
+from typing import Any
 
 
 class Failure(Exception):
@@ -8,8 +9,10 @@ class Failure(Exception):
 
     exit_code = 1
 
-    def __init__(self, message: str, problems: Sequence[str] = ()) -> None:
+    def __init__(self, message: str, problems: Sequence[str] = (), **results: Any) -> None:
+        """`results` is what the command has to show all the same, for its JSON."""
         super().__init__(message)
+        self.results = results
         self.problems = list(problems)
 
 

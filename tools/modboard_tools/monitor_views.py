@@ -1,15 +1,15 @@
 """How `monitor` shows what it sees: live on a terminal, as lines in a pipe, or as JSON."""
 
 import time
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 
 from rich.live import Live
 
 from modboard.config.problems import printable
 
 from .devices.decoding import Message
-from .devices.watching import Round
-from .output import console, print_json, table
+from .devices.values import ALWAYS_SHOWN, Reading
+from .output import columns_in_use, console, print_json, table
 
 _STYLES = {"request": "cyan", "reply": "green", "exception": "red"}
 
@@ -18,33 +18,38 @@ class ValuesView:
     def __init__(self, as_json: bool) -> None:
         self._as_json = as_json
         self._live = Live(console=console, auto_refresh=False)
-        self._changes: dict[int, tuple[str, str]] = {}  # by row: what it shows, and since when
+        self._shown: dict[int, str] = {}  # by row
+        self._since: dict[int, str] = {}
 
-    def show(self, results: Round) -> None:
+    def show(self, readings: list[Reading]) -> None:
         if self._as_json:
-            values = [
-                asdict(reading) | ({"error": str(error)} if error else {})
-                for reading, error in results
-            ]
+            values = [reading.json for reading in readings]
             print_json({"event": "values", "time": time.time(), "values": values})
             return
-        rows, now = [], _clock()
-        for index, (reading, error) in enumerate(results):
-            place = astuple(reading)[:3]
-            text = f"({error})" if error else str(reading.value)
-            if self._changes.get(index, (None,))[0] != text:
-                self._changes[index] = (text, now)
+        records, now = [], _clock()
+        for index, reading in enumerate(readings):
+            if reading.text != self._shown.get(index):
                 if not console.is_terminal:
-                    label = " ".join(str(part) for part in place if part != "")
-                    print(printable(f"{now} {label} = {text}"), flush=True)
-            rows.append((*place, *self._changes[index]))
+                    print(
+                        printable(f"{now} {_line(reading, index not in self._shown)}"), flush=True
+                    )
+                self._shown[index], self._since[index] = reading.text, now
+            records.append({**reading.record, "since": self._since[index]})
         if console.is_terminal:
             self._live.start()
-            headings = ("table", "address", "name", "value", "since")
-            self._live.update(table(headings, rows), refresh=True)
+            self._live.update(table(*columns_in_use(records, ALWAYS_SHOWN)), refresh=True)
 
     def close(self) -> None:
         self._live.stop()
+
+
+def _line(reading: Reading, first: bool) -> str:
+    words = [reading.table, str(reading.address), reading.name, "=", reading.text]
+    if not reading.error:
+        words.append(reading.unit_of_measurement)
+    if first and reading.description:
+        words.append(f"({reading.description})")
+    return " ".join(filter(None, words))
 
 
 def show_heard(heard: Message | int, as_json: bool) -> None:

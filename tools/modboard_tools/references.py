@@ -1,6 +1,7 @@
 """The one-based numbers in many manuals, where 40001 is the first holding register."""
 
 _DIGITS = {"coils": "0", "discrete_inputs": "1", "input_registers": "3", "holding_registers": "4"}
+BIT_TABLES = ("coils", "discrete_inputs")
 
 
 def to_reference(table: str, address: int) -> str:

@@ -4,12 +4,18 @@ from typing import Annotated, Any
 import typer
 
 from modboard.config import Review
+from modbus.model.model import TABLES
 
-from ..configuration import checked, rows
+from ..configuration import checked
 from ..errors import Failure
-from ..output import JsonFlag, console, print_json, print_table
+from ..exports.tabular import records
+from ..output import JsonFlag, columns_in_use, console, print_json, print_table
 
 ConfigArgument = Annotated[Path, typer.Argument(help="The configuration file.")]
+_COLUMNS = (
+    *("table", "address", "size", "name", "type", "unit_of_measurement"),
+    *("access", "source", "description"),
+)
 
 
 def check(
@@ -23,11 +29,8 @@ def check(
         problems = [f"warning: {warning}" for warning in plan.warnings]
         raise Failure(f"{config} has warnings, and --strict allows none", problems)
     entries = [
-        {
-            key: getattr(row, key)
-            for key in ("table", "address", "size", "name", "type", "access", "source")
-        }
-        for row in rows(plan)
+        {key: "" if record[key] is None else record[key] for key in _COLUMNS}
+        for record in records(plan)
     ]
     summary = {"board": plan.board["name"], "unit": plan.config["unit"], "roles": _roles(plan)}
     if as_json:
@@ -39,7 +42,7 @@ def check(
         console.print(f"  {role}")
     if entries:
         console.print()
-        print_table(list(entries[0]), [list(entry.values()) for entry in entries])
+        print_table(*columns_in_use(entries))
     for note in plan.notes:
         console.print(f"{'warning' if note in plan.warnings else 'note'}: {note}", style="yellow")
 
@@ -50,13 +53,25 @@ def _roles(plan: Review) -> list[str]:
     for name, client in config.get("clients", {}).items():
         roles.append(f"client {name}: {_endpoint(plan, client)}")
     for poll in config.get("polls", ()):
-        unit, count = poll.get("unit", 1), len(poll["commands"])
-        roles.append(f"poll: unit {unit} through {poll['client']}, {count} commands")
+        roles.append(_poll(plan, poll))
     for route in config.get("routes", ()):
         roles.append(f"route: {len(route['units'])} units through {route['client']}")
     if "web" in config:
         roles.append(f"web page: port {config['web']['port']}")
     return roles
+
+
+def _poll(plan: Review, poll: dict[str, Any]) -> str:
+    name = poll.get("name")
+    entries = (entry for table in TABLES for entry in plan.config[table])
+    sources = [entry["source"] for entry in entries if "source" in entry]
+    counts = {
+        "commands": len(poll.get("commands", ())),
+        "sources": sum(source["poll"] == name for source in sources),
+    }
+    work = "".join(f", {count} {kind}" for kind, count in counts.items() if count)
+    title = f"poll {name}" if name else "poll"
+    return f"{title}: unit {poll.get('unit', 1)} through {poll['client']}{work}"
 
 
 def _endpoint(plan: Review, role: dict[str, Any]) -> str:

@@ -1,6 +1,5 @@
-import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -8,7 +7,7 @@ from modboard.config import VERSION
 
 from ..errors import Failure
 from ..json_schema import FILE_NAME, schema_text
-from ..output import JsonFlag, console, print_json
+from ..output import JsonFlag, config_text, console, print_json
 from ..saving import save
 from .boards import find_board
 
@@ -30,7 +29,7 @@ def init(
     for line in config.get("serial", {}).values():  # spelled out, since most people change them
         line.setdefault("baud", 19200)
         line.setdefault("parity", "even")
-    save(out, _layout(config).encode())
+    save(out, config_text(config).encode())
     save(out.parent / FILE_NAME, schema_text().encode())
     if as_json:
         print_json({"ok": True, "config": str(out), "schema": str(out.parent / FILE_NAME)})
@@ -38,18 +37,3 @@ def init(
         console.print(f"Wrote {out}, and {FILE_NAME} for your editor. Next:")
         console.print(f"  modboard sim {out}       # try it on this PC")
         console.print(f"  modboard deploy {out}    # put it on the board")
-
-
-def _layout(config: dict[str, Any]) -> str:
-    """One entry a line, as a person would write it."""
-    parts = []
-    for key, value in config.items():
-        text = json.dumps(value)
-        if value and isinstance(value, (dict, list)):
-            if isinstance(value, dict):
-                items = [json.dumps({name: item})[1:-1] for name, item in value.items()]
-            else:
-                items = [json.dumps(item) for item in value]
-            text = f"{text[0]}\n    " + ",\n    ".join(items) + f"\n  {text[-1]}"
-        parts.append(f"  {json.dumps(key)}: {text}")
-    return "{\n" + ",\n".join(parts) + "\n}\n"

@@ -64,9 +64,9 @@ def monitor(
                 view.show(results)
                 if next(rounds) == limit:
                     break
-        for _, error in results:  # the last round decides the exit code
-            if error:
-                raise error
+        for reading in results:  # the last round decides the exit code
+            if reading.error:
+                raise reading.error
 
     with contextlib.suppress(KeyboardInterrupt):
         if trace:

@@ -1,4 +1,3 @@
-from dataclasses import asdict, astuple
 from typing import Annotated
 
 import typer
@@ -7,8 +6,9 @@ from modboard.config.problems import printable
 
 from ..configuration import checked
 from ..devices.connection import connect, run
-from ..devices.values import Reading, read_point
-from ..output import JsonFlag, print_json, print_table
+from ..devices.values import ALWAYS_SHOWN, Reading, read_point
+from ..errors import Refused
+from ..output import JsonFlag, columns_in_use, print_json, print_table
 from . import device_options as options
 
 
@@ -44,10 +44,14 @@ def read(
             return [each for point in points for each in await read_point(client, unit, point)]
 
     readings = run(read_all(), endpoint)
-    if as_json:
-        print_json({"ok": True, "unit": unit, "values": [asdict(each) for each in readings]})
-    elif bare:
+    results = {"unit": unit, "values": [each.json for each in readings]}
+    if bare and not as_json:
         for each in readings:
-            print(printable(str(each.value)))
-    else:
-        print_table(("table", "address", "name", "value"), map(astuple, readings))
+            print(printable(each.text))
+    elif not as_json:
+        print_table(*columns_in_use([each.record for each in readings], ALWAYS_SHOWN))
+    if lost := [each for each in readings if each.lost]:
+        share = f"{len(lost)} of {len(readings)} value(s)"
+        raise Refused(f"{share} lost: the device answered {lost[0].error}", (), **results)
+    if as_json:
+        print_json({"ok": True, **results})

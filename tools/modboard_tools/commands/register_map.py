@@ -1,5 +1,4 @@
 import json
-import sys
 from enum import Enum
 from typing import Annotated
 
@@ -8,10 +7,8 @@ import typer
 from ..configuration import checked
 from ..errors import BadUsage
 from ..exports import home_assistant, tabular
-from ..output import JsonFlag, print_table
-from ..saving import save
+from ..output import JsonFlag, OutOption, deliver, print_notes, print_table
 from .check import ConfigArgument
-from .schema import OutOption
 
 
 class Format(str, Enum):
@@ -35,12 +32,21 @@ def register_map(
         Format | None, typer.Option("--format", help="Default: a table, or as --out ends.")
     ] = None,
     out: OutOption = None,
+    host: Annotated[
+        str | None, typer.Option(help="For Home Assistant: the board's address, or serial port.")
+    ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(help="For Home Assistant: the hub's name, and the start of each entity's."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Export the register map."""
     if form and as_json:
         raise BadUsage("choose either --format or --json")
     form = form or _BY_SUFFIX.get(out.suffix.lower() if out else "", Format.TABLE)
+    if form is not Format.HOME_ASSISTANT and (host, name) != (None, None):
+        raise BadUsage("--host and --name are for --format home-assistant")
     plan = checked(config)
     entries = tabular.records(plan)
     if as_json:
@@ -50,15 +56,14 @@ def register_map(
     elif form is Format.MARKDOWN:
         text = tabular.as_markdown(entries)
     elif form is Format.HOME_ASSISTANT:
-        text = home_assistant.as_yaml(plan)
+        export = home_assistant.export(plan, config, host, name)
+        print_notes(export.notes)
+        text = export.text
     elif out:
         raise BadUsage("with --out, choose a --format: markdown, csv or home-assistant")
     else:
         columns = tabular.used_columns(entries)
         cells = [["" if entry[key] is None else entry[key] for key in columns] for entry in entries]
-        print_table(columns, cells)
+        print_table([key.removesuffix("_of_measurement") for key in columns], cells)
         return
-    if out:
-        save(out, text.encode(), never_over=(config,))
-    else:
-        sys.stdout.buffer.write(text.encode())  # UTF-8, whatever the console's code page
+    deliver(text, out, never_over=(config,))

@@ -11,7 +11,7 @@ from modbus.model.codec import Codec
 
 from ..configuration import Row, rows
 from ..errors import BadUsage
-from ..references import from_reference
+from ..references import BIT_TABLES, from_reference
 
 _TABLES = {
     "coil": "coils",
@@ -32,10 +32,12 @@ class Point:
     type: str = "uint16"
     order: str = "ABCD"
     scale: float = 1
+    unit_of_measurement: str = ""
+    description: str = ""
 
     @property
     def bits(self) -> bool:
-        return self.table in ("coils", "discrete_inputs")
+        return self.table in BIT_TABLES
 
     @property
     def codec(self) -> Codec:
@@ -102,7 +104,6 @@ def parse_value(point: Point, text: str) -> Any:
 
 
 def _from_row(row: Row) -> Point:
-    format = {
-        key: row.entry[key] for key in ("count", "type", "order", "scale") if key in row.entry
-    }
-    return Point(row.table, row.address, row.name, **format)
+    keys = ("count", "type", "order", "scale", "unit_of_measurement", "description")
+    given = {key: row.entry[key] for key in keys if key in row.entry}
+    return Point(row.table, row.address, row.name, **given)

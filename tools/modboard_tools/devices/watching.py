@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator
+from dataclasses import replace
 
 import modbus
 from modbus.client.client import Client
@@ -10,19 +11,17 @@ from modbus.client.client import Client
 from .points import Point
 from .values import Reading, read_point, unread
 
-Round = list[tuple[Reading, Exception | None]]
-
 
 async def watch(
     client: Client, unit: int, points: list[Point], interval_ms: int
-) -> AsyncIterator[Round]:
+) -> AsyncIterator[list[Reading]]:
     while True:
         started = time.monotonic()
-        results: Round = []
+        results = []
         for point in points:
             try:
-                results += [(each, None) for each in await read_point(client, unit, point)]
+                results += await read_point(client, unit, point)
             except modbus.ModbusError as error:
-                results += [(each, error) for each in unread(point)]
+                results += [replace(each, error=error) for each in unread(point)]
         yield results
         await asyncio.sleep(max(0, started + interval_ms / 1000 - time.monotonic()))

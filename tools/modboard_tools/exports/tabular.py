@@ -14,11 +14,13 @@ from ..references import to_reference
 
 COLUMNS = (
     *("table", "address", "reference", "size", "name", "type", "order", "scale", "min", "max"),
-    *("access", "source", "description"),
+    *("access", "source", "description", "unit_of_measurement"),
 )
 # All ASCII punctuation, but for the commas, and underscores within a word, that are never markup.
 _MARKUP = re.compile(r"[!-+\-./:-@\[-^`{-~]|(?<![^\W_])_|_(?![^\W_])")
-_FREE_TEXT = ("name", "source", "description")
+_FREE_TEXT = ("name", "source", "description", "unit_of_measurement")
+# For people, the unit stands by the scale. In CSV it is last, where it moves no other column.
+_READING_ORDER = (*COLUMNS[:8], COLUMNS[-1], *COLUMNS[8:-1])
 
 
 def records(plan: Review) -> list[dict[str, Any]]:
@@ -33,8 +35,8 @@ def records(plan: Review) -> list[dict[str, Any]]:
 
 
 def used_columns(entries: list[dict[str, Any]]) -> list[str]:
-    used = [key for key in COLUMNS if any(entry[key] is not None for entry in entries)]
-    return used or list(COLUMNS)
+    used = [key for key in _READING_ORDER if any(entry[key] is not None for entry in entries)]
+    return used or list(_READING_ORDER)
 
 
 def as_csv(entries: list[dict[str, Any]]) -> str:
@@ -42,19 +44,25 @@ def as_csv(entries: list[dict[str, Any]]) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerow(COLUMNS)
     writer.writerows([_no_formula(entry[key]) for key in COLUMNS] for entry in entries)
-    return text.getvalue()
+    # Without a byte-order mark, Excel takes the file to be in the PC's own code page.
+    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
 
 
 def _no_formula(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     # Where the separator is a semicolon, a spreadsheet starts a new cell after each one.
-    parts = printable(cell).split(";")
-    starts = [unicodedata.normalize("NFKC", part).lstrip(' "')[:1] for part in parts]
-    return ";".join(
-        "'" * (start in ("=", "+", "-", "@")) + part
-        for start, part in zip(starts, parts, strict=True)
-    )
+    return ";".join("'" * _is_formula(part) + part for part in printable(cell).split(";"))
+
+
+def unguarded(cell: str) -> str:
+    """The text of a cell that `as_csv` wrote."""
+    parts = cell.split(";")
+    return ";".join(p[1:] if p[:1] == "'" and _is_formula(p[1:]) else p for p in parts)
+
+
+def _is_formula(text: str) -> bool:
+    return unicodedata.normalize("NFKC", text).lstrip(' "')[:1] in ("=", "+", "-", "@")
 
 
 def as_markdown(entries: list[dict[str, Any]]) -> str:
