@@ -26,6 +26,7 @@ COMMANDS = {
     "check": Command("check", _CONFIGURE),
     "sim": Command("sim", _CONFIGURE),
     "map": Command("register_map", _CONFIGURE),
+    "import": Command("import_list", _CONFIGURE),
     "schema": Command("schema", _CONFIGURE),
     "deploy": Command("deploy", _INSTALL),
     "build": Command("build", _INSTALL),
