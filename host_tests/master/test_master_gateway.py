@@ -163,6 +163,9 @@ def test_the_own_unit_and_255_stay_local_and_no_route_is_0a(sim, device):
         ("17 0000 0066 0000 0001 02 0001", "17 cc" + "01" * 204),
         ("01 0000 0020", "01 04 00 00 08 00"),
         ("05 0000 0100", "05 0000 0100"),
+        ("03 1389 0001", "03 04 4366 6666"),  # four bytes to a register
+        ("06 1389 4366 6666", "06 1389 4366 6666"),
+        ("10 0000 0001 02 0007", "10 00"),
     ],
 )
 def test_what_it_does_not_know_passes_unchanged(sim, device, request_pdu, reply):
@@ -206,7 +209,7 @@ def test_silence_or_a_wrong_reply_is_0b_and_the_connection_stays(sim, hasty):
     hasty.dead.add(10)
     client = sim.tcp()
     assert client.ask(READ, 10) == "83 0b"
-    hasty.script += [lambda asked: [asked.reply("03 04 0000 0000")]] * 2
+    hasty.script += [lambda asked: [asked.reply("04 02 0000")]] * 2
     assert client.ask(READ, 11) == "83 0b"
     assert client.ask(READ, 12) == "03 02 00 00"
     assert len(hasty.seen(10)) == 2

@@ -1,6 +1,6 @@
 """A master on a serial line, RTU or ASCII."""
 
-from ..core.errors import BUSY, ModbusError, ModbusException, require_range
+from ..core.errors import ModbusError, require_range
 from ..core.platform import const, sleep_ms, ticks_add, ticks_diff, ticks_ms
 from ..framing.link import Link
 from .client import Client
@@ -32,11 +32,13 @@ class SerialClient(Client):
         turnaround_ms: int = 100,
         silence_ms: int = 50,
         queue_size: int = 16,
+        request_delay_ms: int = 0,
+        ignore_unit: bool = False,
     ) -> None:
         require_range("quiet_ms", quiet_ms, 0, 60000)
         require_range("turnaround_ms", turnaround_ms, 0, 60000)
         require_range("silence_ms", silence_ms, 1, 10000)
-        super().__init__(True, timeout_ms, retries, queue_size)
+        super().__init__(True, timeout_ms, retries, queue_size, request_delay_ms, ignore_unit)
         self._link = Link(line, ascii, silence_ms, self.counters)
         self.quiet_ms = quiet_ms
         self._turnaround_ms = turnaround_ms
@@ -50,7 +52,7 @@ class SerialClient(Client):
         free = self._hold_until is None and not line.sending
         if free:
             link.flush()
-        if not free or link.quiet_us() < line.gap_us - _HANDOVER_US:
+        if not free or self.request_delay_ms or link.quiet_us() < line.gap_us - _HANDOVER_US:
             await self._await_free_line(unit)
         outgoing[0] = unit
         outgoing[1 : 1 + len(pdu)] = pdu
@@ -93,11 +95,16 @@ class SerialClient(Client):
         line = link.line
         if line.sending:
             await self._await_sent()
-        if unit == self._abandoned_unit and self.timeout_ms > self.quiet_ms:
+        mistakable = unit == self._abandoned_unit or (
+            self.ignore_unit and self._abandoned_unit >= 0
+        )
+        if mistakable and self.timeout_ms > self.quiet_ms:
             self._hold_until = ticks_add(self._abandoned_deadline, self.timeout_ms)
         longest = self.timeout_ms * 2 + self.quiet_ms + self._turnaround_ms + LONGEST_SEND_MS
         hold_ms = remaining_ms(self._hold_until, longest)
-        give_up = after_ms(hold_ms + self.timeout_ms + line.gap_us // 1000)
+        # The delay counts from the last byte, which may be that of a reply no one waited for.
+        gap_us = max(line.gap_us - _HANDOVER_US, self.request_delay_ms * 1000)
+        give_up = after_ms(hold_ms + self.timeout_ms + gap_us // 1000 + 1)
         while True:
             while self._abandoned_unit >= 0 and link.receive():
                 if link.framer.message[0] == self._abandoned_unit:
@@ -109,10 +116,9 @@ class SerialClient(Client):
                 self._hold_until, self._abandoned_unit = None, -1
             if self._abandoned_unit < 0:
                 link.flush()
-            wait_us = max(hold_us, line.gap_us - link.quiet_us() - _HANDOVER_US)
+            wait_us = max(hold_us, gap_us - link.quiet_us())
             if wait_us <= 0:
-                if self.turns.holder and self.turns.holder.dropped:
-                    raise ModbusException(BUSY)
+                self.require_wanted()
                 return
             if not remaining_ms(give_up):
                 raise ReplyTimeout("the line is never quiet")

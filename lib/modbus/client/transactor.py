@@ -3,8 +3,9 @@
 from ..core.counters import Counters
 from ..core.errors import BUSY, ModbusError, ModbusException, require_range
 from ..core.platform import sleep_ms, ticks_add, ticks_diff, ticks_ms
-from .errors import ConnectionLost, WrongReply
+from .errors import ChecksumError, ConnectionLost, WrongReply
 from .replies import check_reply
+from .requests import READS
 from .turns import Turns
 
 if False:  # for the type checker
@@ -16,6 +17,7 @@ if False:  # for the type checker
 
 _LISTEN_ONLY = b"\x08\x00\x04\x00\x00"
 LONGEST_SEND_MS = 21000  # an ASCII frame at 300 baud
+MOST_SENDS = 3  # of a write that got a wrong reply: each may be carried out, and EEPROMs wear
 
 
 def remaining_ms(deadline: "int | None", longest: int = 600_000) -> int:
@@ -35,8 +37,18 @@ class Transactor:
     connect_timeout_ms = 0
     pool: "Any" = None  # a SocketPool
     probes: "Any" = None  # where poll tables queue to try their lost devices
+    _rested_ms: "int | None" = None
 
-    def __init__(self, bus: bool, timeout_ms: int, retries: int, queue_size: int) -> None:
+    def __init__(
+        self,
+        bus: bool,
+        timeout_ms: int,
+        retries: int,
+        queue_size: int,
+        request_delay_ms: int = 0,
+        ignore_unit: bool = False,
+    ) -> None:
+        require_range("request_delay_ms", request_delay_ms, 0, 60000)
         require_range("timeout_ms", timeout_ms, 1, 60000)
         require_range("retries", retries, 0, 10)
         require_range("queue_size", queue_size, 1, 64)
@@ -46,6 +58,8 @@ class Transactor:
         self.timeout_ms = timeout_ms
         self._retries = retries
         self.queue_size = queue_size
+        self.request_delay_ms = request_delay_ms
+        self.ignore_unit = ignore_unit
         self.turns = Turns()
         self.doubts: dict[int, int] = {}  # by unit: until when a reply to an old request may come
 
@@ -73,14 +87,18 @@ class Transactor:
         try:
             if turns.holder is not ticket:
                 await turns.wait(ticket)
-            if unit in self.doubts:
+            if self.doubts and (unit in self.doubts or self.ignore_unit):
                 await self._outwait_doubt(ticket)
             answered = (unit != 0 or not self.bus) and pdu != _LISTEN_ONLY
             if retries is None:
                 retries = self._retries
+            sends, doubtful = 0, False
             while True:
+                if self.request_delay_ms:
+                    await sleep_ms(remaining_ms(self._rested_ms, self.request_delay_ms + 1))
                 if ticket.dropped:
                     raise ModbusException(BUSY)
+                sends += 1
                 self.counters.requests += 1
                 if self.trace:
                     self.trace(True, bytes((unit,)) + pdu)
@@ -89,14 +107,30 @@ class Transactor:
                     break
                 except ModbusError as error:
                     self.counters.unanswered += 1
+                    doubtful = doubtful or (pdu[0] not in READS and self._was_heard(error))
+                    if doubtful:
+                        error.doubtful_sends = sends  # type: ignore[attr-defined]
+                        retries = min(retries, max(MOST_SENDS - sends, 0))
                     if not retries or (not answered and not isinstance(error, ConnectionLost)):
                         raise
                     retries -= 1
+                finally:
+                    if self.request_delay_ms:  # and 1, for the part of a tick that has gone
+                        self._rested_ms = after_ms(self.request_delay_ms + 1)
         finally:
             turns.leave(ticket)
         if reply and reply[0] & 0x80:
             raise ModbusException(reply[1])
         return reply
+
+    def _was_heard(self, error: ModbusError) -> bool:
+        """Whether the device did reply. On a bus, a damaged frame may be mere noise."""
+        return isinstance(error, WrongReply) or (isinstance(error, ChecksumError) and not self.bus)
+
+    def require_wanted(self) -> None:
+        """For a transport that has had to wait, just before it sends."""
+        if self.turns.holder and self.turns.holder.dropped:
+            raise ModbusException(BUSY)
 
     async def _outwait_doubt(self, ticket: "Ticket") -> None:
         """On a bus, the late reply to an old request looks just like the reply to a new one."""
@@ -105,9 +139,14 @@ class Transactor:
                 await sleep_ms(5)
         if not ticket.dropped:
             self.doubts.pop(ticket.unit, None)
+            if self.ignore_unit:
+                self.doubts.clear()
 
-    def _in_doubt(self, unit: int) -> int:
-        return remaining_ms(self.doubts.get(unit), self.timeout_ms * 2 + LONGEST_SEND_MS)
+    def _in_doubt(self, unit: int) -> bool:
+        """Where the unit is ignored, any unit's late reply would pass."""
+        longest = self.timeout_ms * 2 + LONGEST_SEND_MS
+        units = self.doubts if self.ignore_unit else (unit,)
+        return any(remaining_ms(self.doubts.get(each), longest) for each in units)
 
     async def exchange(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
         raise NotImplementedError
@@ -118,9 +157,11 @@ class Transactor:
         self.counters.messages += 1
         if self.trace:
             self.trace(False, bytes(message[:size]))
-        if message[0] != unit:
+        if message[0] != unit and not self.ignore_unit:
             raise WrongReply("unit")
         check_reply(pdu, reply, strict)
+        if not strict and self.bus and reply[0] <= 4 and reply == pdu and reply[1] != size - 3:
+            raise WrongReply("count")  # the line's echo of a read, with the reply still to come
         if reply[0] & 0x80:
             self.counters.exceptions += 1
         else:

@@ -12,6 +12,7 @@ if False:  # for the type checker
 class Ticket:
     dropped = False
     event: "Any" = None  # made once its task waits
+    server: object = None  # the one that a routed request came to
 
     def __init__(self, owner: object, unit: int, routed: bool) -> None:
         self.owner = owner
@@ -55,13 +56,17 @@ class Turns:
             raise ModbusException(BUSY)
 
     async def give_way(self, ticket: Ticket, is_held_up: "Callable[[int], object]") -> bool:
-        """Let one request go first, if one waits whose unit is not held up as well."""
+        """Let one request go first, if no device would then get its requests out of order."""
+        passed = [ticket.unit]
         for other in self.waiting:
-            if other.event and other.unit != ticket.unit and not is_held_up(other.unit):
+            if not other.unit or not ticket.unit:  # a broadcast is for every unit
+                break
+            if other.event and other.unit not in passed and not is_held_up(other.unit):
                 self.waiting.insert(0, ticket)
                 self._grant(other)
                 await self.wait(ticket)
                 return True
+            passed.append(other.unit)
         return False
 
     def leave(self, ticket: Ticket) -> None:

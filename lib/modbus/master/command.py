@@ -9,12 +9,15 @@ from ..client.requests import (
     write_and_read_request,
     write_request,
 )
-from ..core.errors import ModbusException, require_range
-from ..core.loops import copy_bits, copy_bytes
-from ..core.platform import sleep_ms, ticks_add, ticks_diff
-from ..model.hooks import POLL, STATUS
+from ..client.transactor import MOST_SENDS
+from ..core.errors import DEVICE_FAILURE, ModbusException, require_range
+from ..core.platform import const, sleep_ms
+from ..model.hooks import FORWARD, ON_READ, POLL, QUALITY, STATUS
+from .job import Job
+from .unsent import Unsent, copy_values
 
 if False:  # for the type checker
+    from collections.abc import Sequence
     from typing import Any
 
     from ..core.types import Data
@@ -24,9 +27,9 @@ if False:  # for the type checker
     # By name. To check a command, their layouts are enough.
     Tables = dict[str, Any]
 
-WATCH_MS = 20  # how often local values are looked at for a change
 TRIGGERS = ("cyclic", "change", "nonzero", "request")
 _WRITE_FUNCTIONS = {"coils": (5, 15), "holding_registers": (6, 16)}
+_LOST = const(100)  # as many misses as any table allows
 
 
 class Place:
@@ -49,38 +52,30 @@ class Place:
 
 
 def check_on_lost(on_lost: "str | int") -> None:
-    if on_lost not in ("hold", "clear"):
-        require_range('on_lost, if not "hold" or "clear",', on_lost, 0, 0xFFFF)
+    if on_lost not in ("hold", "clear", "refuse"):
+        require_range('on_lost, if not "hold", "clear" or "refuse",', on_lost, 0, 0xFFFF)
 
 
-def next_due(due: int, period: int, now: int) -> int:
-    """Whole periods on from the last due time, so lateness never adds up. Missed turns are lost."""
-    return ticks_add(due, period * (ticks_diff(now, due) // period + 1)) if period else now
+def _with_sources(table: "Table", address: int, count: int) -> "list[tuple[Table, int, int]]":
+    """A range, and those that it mirrors."""
+    ranges = [(table, address, count)]
+    for mirror in table.run(FORWARD, address, count) or ():
+        ranges += _with_sources(mirror.source, *mirror.translate(address, count, None)[:2])
+    return ranges
 
 
-class Command:
-    """`good` is None until it has run. `last_error`, a code or 0, outlasts a later success."""
+class Command(Job):
+    """Making one only checks its description. It acts on the map once a table has taken it."""
 
-    table: "PollTable"  # set by the table that takes it
-
-    # These live on the class until one differs: a table of 256 commands has to fit a small heap.
-    _enabled = True
-    removed = False
-    watches = False  # whether a local value can set it off
-    good: "bool | None" = None
-    last_error = 0
-    name: "str | None" = None
     _trigger = "cyclic"
-    _period_ms = 0
-    _due_ms: "int | None" = None
     _on_lost: "str | int | None" = None
     _health: "Place | None" = None
     _request_coil: "Place | None" = None
     _with_write: "Place | None" = None
-    _requested = False
-    _failed = False  # so what is pending is not tried again at once
     _seen: "bytearray | None" = None
-    _unsent: "bytearray | None" = None
+    _pulse: "bytearray | None" = None  # what a `nonzero` command has yet to send
+    _misses = _LOST  # reads in a row that brought nothing
+    _guards: "Sequence[Unsent]" = ()
 
     def __init__(
         self,
@@ -142,10 +137,10 @@ class Command:
         if trigger in ("change", "nonzero") and self.function <= 4:
             raise ValueError(f"the trigger {trigger} is for commands that write")
         if trigger != "cyclic":
-            self._trigger = trigger
+            self._trigger, self.cyclic = trigger, False
         require_range("period_ms", period_ms, 0, 86_400_000)
         if period_ms:
-            self._period_ms = period_ms
+            self.period_ms = period_ms
         if request_coil is not None:
             self._request_coil = Place(tables, 1, "coils", request_coil)
         if request_coil is not None or trigger in ("change", "nonzero"):
@@ -176,43 +171,47 @@ class Command:
             raise ValueError("with_write copies from registers")
         self._with_write, self._write_address = place, address
 
-    @property
-    def enabled(self) -> bool:
-        return self._enabled
+    def join(self, table: "PollTable") -> None:
+        super().join(table)
+        if self._reads():
+            for local, address, count in self._local_ranges():
+                local.add_hook(QUALITY, address, count, self._quality)
+                if self._when_lost() == "refuse":
+                    local.add_hook(ON_READ, address, count, self._refuse)
 
-    @enabled.setter
-    def enabled(self, enabled: bool) -> None:
-        self._enabled = enabled
-        self.table.poke()
+    def _local_ranges(self) -> "list[tuple[Table, int, int]]":
+        return _with_sources(self._local, self._local_address, self.count)
 
-    def trigger(self) -> None:
-        """Run once as soon as the line is free, whatever the trigger is."""
-        self._requested = True
-        self.table.poke()
-        if self._failed:
-            self._failed = False
+    def _reads(self) -> bool:
+        return self.function <= 4 or self.function == 23
 
-    def wait_ms(self, now: int, longest: int, again_ms: int) -> int:
-        """How long its table may rest. A failed try is made again in `again_ms`."""
-        if self.watches:
-            longest = min(longest, WATCH_MS)
-        if self._due_ms is not None:
-            longest = min(longest, ticks_diff(self._due_ms, now))
-        return min(longest, again_ms) if self._requested and self._failed else longest
+    def _when_lost(self) -> "str | int":
+        return self.table.on_lost if self._on_lost is None else self._on_lost
 
-    def take_request(self) -> bool:
-        """Whether it was asked to run. From now on, it has to be asked again."""
-        requested = self._requested
-        if requested:
-            self._requested = False
-        return requested
+    def _quality(self, address: int, count: int, detail: None) -> "list[bool] | None":
+        return [True] if self._misses >= self.table.lost_after and not self.removed else None
 
-    def _outgoing(self) -> "bytearray | None":
+    def _refuse(self, address: int, count: int, detail: None) -> None:
+        if self._quality(address, count, None):
+            raise ModbusException(DEVICE_FAILURE, "is lost")
+
+    def prepare(self) -> None:
+        """Guard what it sends, if anything reads into that. Few do, and a guard takes RAM."""
+        if self.function > 4 and not self._guards:
+            table, address, count = self._sent_range()
+            if table.has_hook(QUALITY, address, count):
+                self._guards = [
+                    Unsent(self, *each) for each in _with_sources(table, address, count)
+                ]
+
+    def _sent_range(self) -> "tuple[Table, int, int]":
         if place := self._with_write:
-            return place.table.read_bytes(place.address, place.count)
-        if self.function > 4:
-            return self._local.read_bytes(self._local_address, self.count)
-        return None
+            return place.table, place.address, place.count
+        return self._local, self._local_address, self.count
+
+    def _outgoing(self) -> bytearray:
+        table, address, count = self._sent_range()
+        return table.read_bytes(address, count)
 
     def observe(self) -> None:
         """Note a change or a request. It stays pending until the device has taken it."""
@@ -220,41 +219,39 @@ class Command:
             table, address = self._request_coil.table, self._request_coil.address
             if table[address]:
                 table[address] = 0
-                self._requested, self._failed = True, False
+                self.trigger()
         if self._trigger in ("change", "nonzero"):
-            data = self._outgoing()
-            if data is not None and data != self._seen:
-                if self._trigger == "change":
-                    self._requested, self._failed = True, False
-                elif self._seen is not None and any(data):
-                    self._requested, self._failed, self._unsent = True, False, data
-                self._seen = data
+            self._note_change()
+            for guard in () if self.requested else self._guards:  # there is nothing to send
+                guard.send()
+                guard.settle()
 
-    def is_wanted(self) -> bool:
-        """Whether it would run anyway, and so may be used to try a lost device."""
-        return self._enabled and (
-            self._trigger == "cyclic" or self._requested or self._period_ms > 0
-        )
+    def note_reading(self) -> None:
+        """Or a write that put back the value from before the reading would seem no change."""
+        if self._trigger == "change":
+            self._note_change()
 
-    def is_due(self, now: int, scanning: bool, retrying: bool) -> bool:
-        if self._period_ms:
-            if self._due_ms is None:
-                self._due_ms = now
-            if not 0 < ticks_diff(self._due_ms, now) <= self._period_ms:
-                self._due_ms = next_due(self._due_ms, self._period_ms, now)
-                return True
-        elif scanning and self._trigger == "cyclic":
-            return True
-        return self._requested and (retrying or not self._failed)
+    def _note_change(self) -> None:
+        data = self._outgoing()
+        if data != self._seen:
+            if self._trigger == "change":
+                self.trigger()
+            elif self._seen is not None and any(data):
+                self._pulse = data
+                self.trigger()
+            self._seen = data
 
-    async def copy(self, retries: "int | None") -> None:
+    async def run(self, retries: "int | None") -> None:
         """A long range takes several requests, but is read from or stored in the map at once."""
         table, local, function, total = self.table, self._local, self.function, self.count
+        began = Unsent.settled
         outgoing = None
         if function > 4:
-            outgoing = self._unsent or self._outgoing()
+            outgoing = self._pulse or self._outgoing()
             if self._trigger == "change":
                 self._seen = outgoing
+            for guard in self._guards:
+                guard.send()
         step = table.max_bits if local.bits else table.max_registers
         if function != 23 and step > LIMITS[function]:
             step = LIMITS[function]
@@ -274,57 +271,68 @@ class Command:
                 part = outgoing
                 if count < total:
                     part = bytearray(local.byte_count(count))
-                    _copy_values(local, part, 0, outgoing, done, count)
+                    copy_values(local, part, 0, outgoing, done, count)
                 pdu = write_request(function, address, count, part)
             reply = await table.client.transact(table.unit, pdu, True, table, retries)
             if gathered:
-                _copy_values(local, gathered, done, memoryview(reply)[2:], 0, count)
+                copy_values(local, gathered, done, memoryview(reply)[2:], 0, count)
             done += count
-        if self._unsent is not None:
-            self._unsent = None
+        if outgoing:
+            self._settle()
+            began = Unsent.settled if function == 23 else began  # which writes, and then reads
         if reads and self._enabled and table.enabled and not self.removed:
             address = self._local_address
+            Unsent.reading_began = began
+            self._misses = 0  # first, for the hooks that the write sets off
             try:
                 local.store(address, total, gathered or reply, 0 if gathered else 2, POLL)
             except ModbusException as error:  # ours, and not to be taken for the device's
                 raise ValueError(f"the value for address {address} {error.reason}")
+            except Exception as error:  # a hook's, which says nothing about the device
+                if self.good is not False:
+                    table.report(error)
+                raise ValueError(f"storing the value for address {address} failed")
+
+    def _settle(self) -> None:
+        if self._pulse is not None:
+            self._pulse = None
+        for guard in self._guards:
+            guard.settle()
 
     def record(self, code: int) -> None:
-        """How it went: 0, or an error's code. Not the error itself, which is large."""
-        if not code and self._failed:
-            self._failed = False
-        self.good = not code
-        if code:
-            self.last_error = code
+        Job.record(self, code)
         if self._health:
             if self._health.table.bits:
                 self._health.show(b"\2" if code else b"\1")
             else:
                 self._health.show(struct.pack(">HH", 2 if code else 1, self.last_error))
 
-    def fail(self, requested: bool, final: bool) -> None:
-        """A request that the device refused is done with. A change is not, until it is taken."""
-        if self._trigger == "change" or (requested and not final):
-            self._requested = self._failed = True
-        elif self._unsent is not None:
-            self._unsent = None
+    def fail(self, requested: bool, code: int, answered: bool) -> None:
+        """A change is sent again even if it was refused, but soon gives way to the readings."""
+        if self._reads():
+            self._misses = _LOST if answered else min(self._misses + 1, _LOST)
+        again = self._trigger == "change" or (requested and not answered)
+        if self.doubtful_sends >= MOST_SENDS:
+            self._settle()
+            return
+        if again:
+            self.requested = True
+        if answered and (not again or self.tries >= MOST_SENDS):
+            self._settle()
 
-    def lose(self, default: "str | int") -> None:
-        action = default if self._on_lost is None else self._on_lost
+    def pause(self) -> None:
+        if self._misses != _LOST:
+            self._misses = _LOST
+
+    def lose(self) -> None:
+        super().lose()
+        self.pause()
         if self._trigger == "change":
-            self._requested = True  # the device may come back from a restart, its values gone
-        if self._period_ms:
-            self._due_ms = None  # so that it runs as soon as the device is back
-        if (self.function <= 4 or self.function == 23) and action != "hold":
+            self.request_on_return()  # the device may come back from a restart, its values gone
+        action = self._when_lost()
+        if self._reads() and action not in ("hold", "refuse"):
             value = 0 if action == "clear" else int(action)
             local, address, count = self._local, self._local_address, self.count
             pair = (b"\xff\xff" if value else b"\0\0") if local.bits else value.to_bytes(2, "big")
             data = pair * (local.byte_count(count) // 2 + 1)
             local.store(address, count, data, 0, STATUS)
-
-
-def _copy_values(like: "Table", to: "Any", at: int, source: "Any", start: int, count: int) -> None:
-    if like.bits:
-        copy_bits(to, at, source, start, count)
-    else:
-        copy_bytes(to, at * 2, source, start * 2, count * 2)

@@ -1,5 +1,7 @@
 """Routes from servers to clients, by unit id."""
 
+import asyncio
+
 from ..client.requests import NOT_BROADCAST
 from ..core.errors import (
     BUSY,
@@ -9,7 +11,7 @@ from ..core.errors import (
     ModbusException,
     require_range,
 )
-from .serial_relay import relay
+from .serial_relay import LineRequest, relay
 
 if False:  # for the type checker
     from collections.abc import Iterable
@@ -65,6 +67,12 @@ class Gateway:
         client, shift, _ = self.routes[request[0]]
         unit = request[0] + shift
         broadcast = server.bus and request[0] == 0
+        # The map and the queue get it now: a burst of requests is parsed before any task runs.
+        local = (
+            server.obey_broadcast(request + bytes(16), len(request), reply, peer)
+            if broadcast
+            else 0
+        )
         try:
             server.screen(None, request, len(request), peer)
             if not 0 < request[1] < 0x80 or (
@@ -74,26 +82,22 @@ class Gateway:
             owner = peer or server
             _make_room(client, owner)
         except ModbusException as error:
-            if broadcast:
-                return server.obey_broadcast(request + bytes(16), len(request), reply, peer)
-            return server.refuse(error, request, reply)
-        # The place in the queue is taken now: a burst of requests is parsed before any task runs.
-        return self._relay(server, request, reply, peer, client.turns.join(owner, unit, True))
+            return local if broadcast else server.refuse(error, request, reply)
+        ticket = client.turns.join(owner, unit, True)
+        ticket.server = server
+        if not broadcast:
+            return self._relay(server, request, reply, ticket)
+        passing = asyncio.create_task(self._relay(server, request, bytearray(254), ticket))
+        # A line cannot ask its master to wait, so there the next request waits only for the map.
+        return local if isinstance(peer, LineRequest) else _in_silence(local, passing)
 
     async def _relay(
-        self, server: "Server", request: bytes, reply: "Buffer", peer: "Any", ticket: "Ticket"
+        self, server: "Server", request: bytes, reply: "Buffer", ticket: "Ticket"
     ) -> int:
+        """What a sound reply holds is for the master to judge, which knows the device's ways."""
         client, _, acknowledge = self.routes[request[0]]
-        broadcast = server.bus and request[0] == 0
-        local = (
-            server.obey_broadcast(request + bytes(16), len(request), reply, peer)
-            if broadcast
-            else 0
-        )
-        if broadcast:
-            reply = bytearray(254)  # what comes back goes nowhere
         try:
-            pdu = await client.transact(ticket.unit, request[1:], ticket=ticket)
+            pdu = await client.transact(ticket.unit, request[1:], False, ticket=ticket)
             if not pdu and acknowledge and not ticket.unit:
                 pdu = request[1:6] if request[1] in (15, 16) else request[1:]
             size = 1 + len(pdu) if pdu else 0
@@ -101,20 +105,25 @@ class Gateway:
         except Exception as error:
             silent = isinstance(error, ModbusError) and not isinstance(error, ModbusException)
             size = server.refuse(ModbusException(NO_RESPONSE) if silent else error, request, reply)
-        if not isinstance(local, int):
-            await local
-        return 0 if broadcast else size
+        return size
 
     def relay_line(self, server: "SerialServer", size: int) -> "Later":
         return relay(server, size)
 
-    def drop(self, peer: object) -> None:
-        """Send nothing more for a client that has gone."""
+    def drop(self, sender: object) -> None:
+        """Send nothing more for a client that has gone, or for a server that is held."""
         for client in self._clients:
             turns = client.turns
             for ticket in turns.waiting + [turns.holder]:
-                if ticket and ticket.owner is peer:
+                if ticket and (ticket.owner is sender or ticket.server is sender):
                     turns.drop(ticket)
+
+
+async def _in_silence(local: "Outcome", passing: "Any") -> int:
+    if not isinstance(local, int):
+        await local
+    await passing
+    return 0
 
 
 def _make_room(client: "Client", owner: object) -> None:

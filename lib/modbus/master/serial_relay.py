@@ -12,7 +12,7 @@ if False:  # for the type checker
 _LOOK_US = const(2000)
 
 
-class _Request:
+class LineRequest:
     read_only = False
     reply: "bytes | None" = None
 
@@ -26,16 +26,18 @@ async def relay(server: "SerialServer", size: int) -> bool:
     The line is watched meanwhile: a request that waited behind a silent device would otherwise be
     obeyed seconds after its master had given it up.
     """
-    link, request = server.link, _Request()
+    link, request = server.link, LineRequest()
     framer = link.framer
     broadcast = not framer.message[0]
     outcome = server.exchange(framer.message[:size], request)
+    if broadcast:
+        if not isinstance(outcome, bytes):
+            await outcome  # its callbacks, so that the next request finds it stored
+        return True
     if isinstance(outcome, bytes):
         request.reply = outcome
     else:
         asyncio.create_task(request.await_reply(outcome))
-    if broadcast:
-        return True
     while True:
         link.catch_up()
         if framer.is_overtaken():

@@ -66,10 +66,21 @@ class Server:
         self._last = bytearray(4)
         self._last_ms = -1
         self.read_only = read_only
-        self.held = False
+        self._held = False
         self.counters = Counters()
         self.trace: Callable[[bool, bytes], None] | None = None
         self.on_error: Callable[[Exception], None] | None = None
+
+    @property
+    def held(self) -> bool:
+        """While it is true every request gets exception 6, as do those that wait for a route."""
+        return self._held
+
+    @held.setter
+    def held(self, held: bool) -> None:
+        self._held = held
+        if held and self.gateway:
+            self.gateway.drop(self)
 
     def last_request(self) -> "tuple[int, int, int, int] | None":
         """(unit, function, address, age in milliseconds) of the last request for this device."""
@@ -109,7 +120,7 @@ class Server:
             if model is None or function > 0x7F or self.listen_only:
                 return self._answer_otherwise(request, size, reply, peer)
         try:
-            if self.held or self.read_only or (peer and peer.read_only):
+            if self._held or self.read_only or (peer and peer.read_only):
                 self.screen(model, request, size, peer)
             handler = model.own_handlers.get(function) if model.own_handlers else None
             handler = handler or HANDLERS.get(function) or _load(function)
@@ -172,7 +183,7 @@ class Server:
             return self.refuse(error, request, reply)
 
     def screen(self, model: "DataModel | None", request: "Any", size: int, peer: "Any") -> None:
-        if self.held:
+        if self._held:
             raise ModbusException(BUSY)
         if (self.read_only or (peer and peer.read_only)) and not _only_reads(model, request, size):
             raise ModbusException(ILLEGAL_FUNCTION)

@@ -1,0 +1,124 @@
+"""What a poll table runs: when each job is due, and how it went."""
+
+from ..client.transactor import MOST_SENDS
+from ..core.platform import const, ticks_add, ticks_diff
+
+if False:  # for the type checker
+    from .poll import PollTable
+
+WATCH_MS = 20  # how often local values are looked at for a change
+_URGENT_TRIES = const(2)
+
+
+def next_due(due: int, period: int, now: int) -> int:
+    """Whole periods on from the last due time, so lateness never adds up. Missed turns are lost."""
+    return ticks_add(due, period * (ticks_diff(now, due) // period + 1)) if period else now
+
+
+class Job:
+    """`good` is None until it has run. `last_error`, a code or 0, outlasts a later success."""
+
+    address: int
+
+    # These live on the class until one differs: a table of 256 commands has to fit a small heap.
+    _enabled = True
+    removed = False
+    cyclic = True  # whether it runs without being asked to
+    watches = False  # whether a local value can set it off
+    good: "bool | None" = None
+    last_error = 0
+    name: "str | None" = None
+    period_ms = 0
+    _due_ms: "int | None" = None
+    requested = False
+    tries = 0  # that failed, since it was asked to run
+    doubtful_sends = 0  # of a write that the device answered wrongly, and may have carried out
+
+    def join(self, table: "PollTable") -> None:
+        self.table = table
+
+    def leave(self) -> None:
+        self.removed = True
+
+    @property
+    def enabled(self) -> bool:
+        return self._enabled
+
+    @enabled.setter
+    def enabled(self, enabled: bool) -> None:
+        self._enabled = enabled
+        if not enabled:
+            self.pause()
+        elif self.requested:
+            self.table.retry_soon()
+        self.table.poke()
+
+    def trigger(self) -> None:
+        """Run once as soon as the line is free, whatever the trigger is."""
+        self.requested = True
+        self.forget_tries()
+        self.table.poke()
+
+    def forget_tries(self) -> None:
+        if self.tries:
+            self.tries = 0
+        if self.doubtful_sends:
+            self.doubtful_sends = 0
+
+    def request_on_return(self) -> None:
+        """Run when the lost device is back, but do not hurry to try it for that."""
+        if not self.requested and self.doubtful_sends < MOST_SENDS:
+            self.requested, self.tries = True, _URGENT_TRIES
+
+    def wait_ms(self, now: int, longest: int) -> int:
+        """How long its table may rest."""
+        if self.watches:
+            longest = min(longest, WATCH_MS)
+        return longest if self._due_ms is None else min(longest, ticks_diff(self._due_ms, now))
+
+    def is_wanted(self) -> bool:
+        """Whether it would run anyway, and so may be used to try a lost device."""
+        return self._enabled and (self.cyclic or self.requested or self.period_ms > 0)
+
+    def is_urgent(self) -> bool:
+        """Whether it is owed a prompt try even if other jobs have made the device seem lost."""
+        return self._enabled and self.requested and self.tries < _URGENT_TRIES
+
+    def is_due(self, now: int, scanning: bool) -> bool:
+        if self.period_ms:
+            if self._due_ms is None:
+                self._due_ms = now
+            if not 0 < ticks_diff(self._due_ms, now) <= self.period_ms:
+                self._due_ms = next_due(self._due_ms, self.period_ms, now)
+                return True
+        elif scanning and self.cyclic:
+            return True
+        return self.requested and (scanning or not self.tries)
+
+    def record(self, code: int) -> None:
+        """How it went: 0, or an error's code. Not the error itself, which is large."""
+        self.good = not code
+        if code:
+            self.last_error = code
+
+    def fail(self, requested: bool, code: int, answered: bool) -> None:
+        """A request that the device refused is done with. One that it did not answer is not."""
+        if requested and not answered:
+            self.requested = True
+
+    def lose(self) -> None:
+        """The device is lost."""
+        if self.period_ms:
+            self._due_ms = None  # so that it runs as soon as the device is back
+
+    def pause(self) -> None:
+        """It will not run for now, so no one can vouch for what it has read."""
+
+    def prepare(self) -> None:
+        """Its table is about to run, or some table has a new job."""
+
+    def observe(self) -> None:
+        """Look at the local values, if it `watches`."""
+
+    async def run(self, retries: "int | None") -> None:
+        raise NotImplementedError
