@@ -38,6 +38,8 @@ for file in sorted(os.listdir(sys.path[0] + "/aspects")):
             if isinstance(each, type) and issubclass(each, Aspect) and each not in [Aspect] + kinds
         ]
 world = World(bench, board, seed)
-world.aspects = [kind(world) for kind in sorted(kinds, key=lambda kind: (kind.order, kind.__name__))]
+world.aspects = [
+    kind(world) for kind in sorted(kinds, key=lambda kind: (kind.order, kind.__name__))
+]
 bench._resident.update(sys.modules)
 bench.report(bench.run(lambda: __import__("main"), world.play(steps), limit_us=3600e6))

@@ -16,7 +16,13 @@ STEPS = 60
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize("port", ["rp2", "esp32"])
 def test_the_promises_hold_at_every_step(port, seed):
-    paths = [ROOT / "lib", ROOT / "firmware", ROOT, ROOT / "host_tests", ROOT / "host_tests/firmware"]
+    paths = [
+        ROOT / "lib",
+        ROOT / "firmware",
+        ROOT,
+        ROOT / "host_tests",
+        ROOT / "host_tests/firmware",
+    ]
     arguments = port, str(seed * 2 + (port == "rp2") + 1), str(STEPS)
     story = launch(Path(__file__).with_name("play.py"), *arguments, paths=paths, timeout_s=115)
     assert sum(word.startswith("do_") for word in story) == STEPS

@@ -90,7 +90,10 @@ class World:
         self.config = {
             "board": board["name"],
             "serial": {"rs485": {"baud": 115200}},
-            "servers": [{"transport": "rtu", "line": "rs485", "routes": False}, {"transport": "tcp"}],
+            "servers": [
+                {"transport": "rtu", "line": "rs485", "routes": False},
+                {"transport": "tcp"},
+            ],
             "coils": [],
             "discrete_inputs": [],
             "holding_registers": [],

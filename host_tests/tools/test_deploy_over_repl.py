@@ -9,7 +9,7 @@ import pytest
 import unix_board
 from serial.tools.list_ports_common import ListPortInfo
 
-from harness import wait_until
+from harness import ROOT, wait_until
 from modboard_tools import interpreter
 from modboard_tools.bundle import flash_files
 from modboard_tools.configuration import checked
@@ -72,6 +72,15 @@ def test_an_interrupted_first_deploy_runs_nothing_and_a_second_finishes_it(
     assert result["ready"] == "modboard ready: board bench, unit 1"
     assert "main.py" in result["copied"] and "lib/modbus/__init__.mpy" not in result["copied"]
     assert board.files() == build[1] | {"config.good": build[1]["config.json"]}
+
+
+def test_no_module_of_the_first_release_is_left_behind(start_board, deploy, build):
+    released = json.loads((ROOT / "host_tests/released/flash.json").read_text())
+    stored = {name: bytes.fromhex(data) for name, data in released["files"].items()}
+    board = start_board(stored | dict.fromkeys(released["code"], b"M"))
+    assert deploy(board, "--json").json["ready"] == "modboard ready: board bench, unit 1"
+    saved = {name: data for name, data in stored.items() if name.startswith(("values", "sett"))}
+    assert board.files() == build[1] | saved | {"config.good": build[1]["config.json"]}
 
 
 def test_only_changes_are_copied_and_the_boards_own_files_stay(
