@@ -367,25 +367,28 @@ def a_silent_name_server_holds_up_only_the_client_that_needs_it(site):
     yield from site.check_undisturbed()
 
 
-def http(line, body=""):
+def http(line, body="", headers=""):
     token = b2a_base64(f":{PASSWORD}".encode()).decode().strip()
     head = f"{line} HTTP/1.1\r\nHost: 192.0.2.7\r\nAuthorization: Basic {token}\r\n"
-    return f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode()
+    return f"{head}{headers}Content-Length: {len(body)}\r\n\r\n{body}".encode()
+
+
+def _whole_body(stream):
+    head, _, body = bytes(stream.received).partition(b"\r\n\r\n")
+    return body if f"Content-Length: {len(body)}\r\n".encode() in head else None
 
 
 def body_of(stream):
-    """The reply's body once it is whole, or None."""
-    head, _, body = bytes(stream.received).partition(b"\r\n\r\n")
-    if body and f"Content-Length: {len(body)}\r\n".encode() in head:
-        assert head.startswith(b"HTTP/1.0 200"), stream.received
-        return body
-    return None
+    """The body of a reply of 200 once it is whole, or None."""
+    body = _whole_body(stream)
+    assert not body or stream.received[9:12] == b"200", stream.received
+    return body
 
 
-def browse(site, line, body=""):
+def browse(site, line, body="", headers=""):
     stream = site.host.connect(PAGE)
-    stream.on_data = lambda stream: body_of(stream) and stream.close()
-    stream.send(http(line, body))
+    stream.on_data = lambda stream: _whole_body(stream) and stream.close()
+    stream.send(http(line, body, headers))
     return stream
 
 
