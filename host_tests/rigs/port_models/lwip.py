@@ -25,7 +25,7 @@ class Limits:
     def __init__(self, port: str) -> None:
         small = port != "esp32"  # which takes its buffers from the heap
         self.blocks = 5 if small else 16
-        self.memory = 8000 if small else _PLENTY
+        self.memory = 7800 if small else _PLENTY  # of 8000: mDNS keeps the rest
         self.segments = 32 if small else _PLENTY
         self.pool = 16 if small else _PLENTY
         self.segment_size = 800 if small else 1440

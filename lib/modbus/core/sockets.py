@@ -65,6 +65,11 @@ else:
         sock.close()
 
 
+if not ON_A_PC:
+    import network
+elif MICROPYTHON:
+    from .unix_poller import make_room
+
 if LWIP:
     from . import lwip
     from .lwip import close, delivered, shed_unread, write
@@ -85,8 +90,6 @@ __all__ = ("close", "connected", "delivered", "read_into", "ready", "shed_unread
 def _make_pollable(sock: "Any") -> None:
     sock.setblocking(False)
     if MICROPYTHON and ON_A_PC:
-        from .unix_poller import make_room
-
         make_room(sock.fileno())
 
 
@@ -99,8 +102,6 @@ async def look_up(host: str, port: int) -> "Any":
     """As `resolve`, but on a board other tasks go on: there it could block for 7 s or more."""
     if ON_A_PC or not host.strip("0123456789."):
         return resolve(host, port)
-    import network
-
     from .dns import address_in, question
 
     server = _MULTICAST_DNS if host.lower().endswith(".local") else (network.ipconfig("dns"), 53)

@@ -11,6 +11,7 @@ from modbus.server.server import Server
 
 from ... import log, status
 from ...files import exists
+from .guard import Guard
 from .http import Request, Response
 from .messages import Refusal, as_json, read_object, whole_number
 
@@ -19,7 +20,6 @@ if False:  # for the type checker
     from typing import Any
 
     from ...device import Device
-    from .guard import Guard
     from .stream import Stream
     from .values import Values
 
@@ -52,10 +52,15 @@ class Api:
     _recorder: "Any" = None
 
     def __init__(
-        self, device: "Device", guard: "Guard", values: "Values", names: "list[str]", locked: bool
+        self,
+        device: "Device",
+        settings: "dict[str, Any]",
+        values: "Values",
+        names: "list[str]",
+        locked: bool,
     ) -> None:
         self._device = device
-        self._guard = guard
+        self.guard = Guard(device, settings)
         self._values = values
         self._server_names = names
         self._locked = locked
@@ -81,7 +86,7 @@ class Api:
                 known = any(key.split()[1] == request.path for key in _ROUTES)
                 raise Refusal(405 if known else 404, "there is no such method and path")
             if route[1]:
-                self._guard.require_password(request)
+                self.guard.require_password(request)
             await sleep_ms(0)
             result = await getattr(self, route[0])(request)
             await sleep_ms(0)
@@ -113,7 +118,7 @@ class Api:
             for key, text in self._device.model.identity.items()
             if isinstance(key, str) and isinstance(text, str)
         }
-        fields["login"] = self._guard.has_password
+        fields["login"] = self.guard.has_password
         fields["locked"] = self._locked
         return fields
 
@@ -139,7 +144,7 @@ class Api:
         return Health(self._device, self._server_names)
 
     async def _login(self, request: "Any") -> "Any":
-        return {"may_write": self._guard.lets_write(request.host)}
+        return {"may_write": self.guard.lets_write(request.host)}
 
     async def _write(self, request: "Any") -> "Any":
         fields = await read_object(request, ("name", "table", "address", "value"))
@@ -177,7 +182,7 @@ class Api:
     def _screen(self, request: "Any", message: bytes) -> None:
         server = self._server
         server.held = self._device.held
-        server.read_only = not self._guard.lets_write(request.host)
+        server.read_only = not self.guard.lets_write(request.host)
         try:
             server.screen(None, message, len(message), None)
         except ModbusException:

@@ -4,6 +4,7 @@ from modbus.core.sockets import accept, close, listen
 from modbus.core.tasks import Supervised
 
 from ... import log
+from .stream import Stream
 from .values import Values
 
 if False:  # for the type checker
@@ -50,11 +51,8 @@ class WebServer:
         device, settings, values, names, locked = self._needs
         try:
             from .api import Api
-            from .guard import Guard
-            from .stream import Stream
 
-            self._guard, self._stream = Guard(device, settings), Stream
-            self._api = Api(device, self._guard, values, names, locked)
+            self._api = Api(device, settings, values, names, locked)
         except (MemoryError, ImportError) as error:
             raise OSError(f"the page could not be loaded: {error!r}")
 
@@ -62,9 +60,9 @@ class WebServer:
         while True:
             sock, peer = await accept(self._listener)
             try:
-                if self._guard.admits(peer[0]):
+                if self._api.guard.admits(peer[0]):
                     self.visited = True
-                    await self._api.answer(self._stream(sock), peer[0])
+                    await self._api.answer(Stream(sock), peer[0])
             except OSError:  # closed, reset, or too slow
                 pass
             except Exception as error:  # a failed task would starve the watchdog
