@@ -396,7 +396,7 @@ def browse(site, line, body="", headers=""):
 def a_browsers_parallel_connections_are_all_served(site):
     yield from site.watch()
     yield from site.connect(PAGE)  # a spare one, left silent
-    paths = ("/", "/api/status", "/api/values", "/api/health", "/api/config", "/")
+    paths = ("/", "/api/status", "/api/values", "/api/health", "/api/frames", "/")
     streams = [browse(site, "GET " + path) for path in paths]
     streams[0].ack_delay_us = 200_000
     yield from site.wait(50)

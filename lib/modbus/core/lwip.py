@@ -6,7 +6,6 @@ blocks' layout is unknown, all that is left of this is the timer that ends such 
 """
 
 import socket
-from errno import ECONNRESET
 
 from machine import Timer, disable_irq, enable_irq, mem8, mem16, mem32
 
@@ -46,7 +45,7 @@ _ESTABLISHED = const(4)
 _start = 0  # of the fields in a block; 0 while the layout is unknown
 _blocks: "list[int]" = []
 _listeners: "dict[Any, int]" = {}  # their blocks
-_write_sizes: "dict[Any, int]" = {}  # by connection: how much is known to fit one segment
+_rooms: "dict[Any, int]" = {}  # by connection: how much its next write is known to have room for
 _first_unread: "dict[Any, int]" = {}  # by connection: the buffer, at the last check
 _writing: "Any" = None
 _checks_while_writing = _checks = 0
@@ -73,7 +72,7 @@ def adopt(sock: "Any") -> bool:
     if not _start:
         sock.setsockopt(6, socket.TCP_NODELAY, 1)
         return True
-    _write_sizes[sock] = _first_unread[sock] = 0
+    _rooms[sock] = _first_unread[sock] = 0
     unread = id(sock) + UNREAD
     interrupts = disable_irq()  # lwIP runs in one
     try:
@@ -97,25 +96,30 @@ def adopt(sock: "Any") -> bool:
 
 def write(sock: "Any", data: "Data", size: int) -> int:
     global _writing, _checks_while_writing
-    if _start:
-        block = mem32[id(sock) + BLOCK]
-        if not block:
-            raise OSError(ECONNRESET)
-        block += _start
-        if mem16[block + QUEUED_BUFFERS] >= _MOST_WRITES:
+    if size > _rooms.get(sock, 0):
+        size = min(size, _measure_room(sock))
+        if not size:
             return 0
-        if size > _write_sizes.get(sock, 0):
-            # lwIP cuts a write into segments of half the widest window that the peer has offered.
-            half = mem16[block + WIDEST_WINDOW] >> 1
-            fits = _write_sizes[sock] = min(half, mem16[block + SEGMENT_SIZE], _LONGEST_WRITE)
-            size = min(size, fits or 1)
+    _writing = sock  # after an error it stays, until `close`
+    size = sock.write(data, size)
+    _writing = None
     _checks_while_writing = 0
-    _writing = sock
-    try:
-        sent = sock.write(data, size)
-    finally:
-        _writing = None
-    return sent or 0
+    _measure_room(sock)  # now, so that the next reply does not wait for it
+    return size or 0
+
+
+def _measure_room(sock: "Any") -> int:
+    """How much one write may take. Only a write can lessen that."""
+    block = mem32[id(sock) + BLOCK] if _start else 0
+    if not block:  # unknown; or the connection is lost, which the write will show
+        return _LONGEST_WRITE
+    block += _start
+    room = _rooms[sock] = 0
+    if mem16[block + QUEUED_BUFFERS] < _MOST_WRITES:
+        # lwIP cuts a write into segments of half the widest window that the peer has offered.
+        room = mem16[block + WIDEST_WINDOW] >> 1 or 1
+        room = _rooms[sock] = min(room, mem16[block + SEGMENT_SIZE], _LONGEST_WRITE)
+    return room
 
 
 def delivered(sock: "Any") -> bool:
@@ -124,9 +128,12 @@ def delivered(sock: "Any") -> bool:
 
 
 def close(sock: "Any", discard: bool = False) -> None:
+    global _writing, _checks_while_writing
+    if sock is _writing:
+        _writing, _checks_while_writing = None, 0
     _listeners.pop(sock, None)
     _first_unread.pop(sock, None)
-    if _write_sizes.pop(sock, None) is not None and (block := mem32[id(sock) + BLOCK]):
+    if _rooms.pop(sock, None) is not None and (block := mem32[id(sock) + BLOCK]):
         block += _start
         mem8[block + PRIORITY] = _EXPENDABLE  # or a peer that has vanished keeps it for 10 s
         if discard and mem16[block + QUEUED_BUFFERS]:
