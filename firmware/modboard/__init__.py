@@ -4,14 +4,18 @@ Public: `run`, the device that `app.py` is given, and `ports.open_line`. The res
 """
 
 import asyncio
-import gc
+
+from . import ports
 
 if False:  # for the type checker
+    from collections.abc import Callable
+
     from .device import Device
 
 
 def run() -> None:
     """Run the device that config.json describes until Ctrl-C or a failure, then make it safe."""
+    ports.restart_after_soft_reset()
     started: list[Device] = []  # filled before any pin moves, so that Ctrl-C is safe at any time
     interrupted = False
     try:
@@ -27,13 +31,14 @@ def run() -> None:
 
 
 async def _live(started: "list[Device]") -> None:
-    _start(started)
+    _start(started)()
     if started:
-        gc.collect()
         await started[0].run()
 
 
-def _start(started: "list[Device]") -> None:
-    from .startup import sequence  # here, so that no live variable keeps that package in RAM
+def _start(started: "list[Device]") -> "Callable[[], None]":
+    """Give what tidies the heap, for when this frame has let go of the start-up code."""
+    from .startup import heap, sequence  # here, so that no live variable keeps that package in RAM
 
     sequence.start(started)
+    return heap.collect_and_fill_holes

@@ -14,9 +14,17 @@ FAULTS = ("config", "storage", "network", "app", "task")
 RESET_CAUSES = ("unknown", "power", "pin", "watchdog", "sleep", "soft")
 
 
+def all_alive() -> bool:
+    """A plain loop, since an idle device must leave no garbage."""
+    for task in running:
+        if not task.alive:
+            return False
+    return True
+
+
 def faults(device: "Device") -> "dict[str, str]":
     present = dict(device.faults)
-    if not all(task.alive for task in running):
+    if not all_alive():
         present["task"] = "a task failed and is being restarted"
     return present
 

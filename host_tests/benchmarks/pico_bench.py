@@ -14,23 +14,27 @@ import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from modbus.core.loops import crc16
-from pico_rig import Exchange, Pico
+from pico_rig import Pico
+from port_models.trace import Frame
 
 Figures = dict[str, str]
 
+_SAMPLES = 25
 _DE_PIN, _PROBE_PIN, _COLLECT_PIN = 2, 20, 21
 # Added as boot.py, so that it can measure any firmware. A pin's edge makes it print the heap.
 _PROBE = f"""
 import gc, machine
-machine.Pin({_PROBE_PIN}, 0).irq(lambda pin: print("<", gc.mem_alloc() - bare, ">"), 8)
+machine.Pin({_PROBE_PIN}, 0).irq(lambda pin: print("<", gc.mem_alloc(), ">"), 8)
 machine.Pin({_COLLECT_PIN}, 0).irq(lambda pin: gc.collect(), 8)
-bare = 0
-gc.collect()
-bare = gc.mem_alloc()
 """
+
+
+class Reply(NamedTuple):
+    turnaround_us: float
+    de_lag_us: float | None
 
 
 def frame(text: str) -> bytes:
@@ -68,6 +72,20 @@ def slave(baud: int, coils: int = 256, **more: Any) -> dict[str, Any]:
     }
 
 
+def device(baud: int, coils: int = 256, **more: Any) -> dict[str, Any]:
+    """The subject of the timings: a slave with the background work of one in real use."""
+    return slave(
+        baud,
+        coils,
+        failsafe={"timeout_ms": 5000},
+        watchdog={"timeout_ms": 4000},
+        leds={"run": {"pin": 10}},
+        discrete_inputs=[{"address": 0, "pin": 3, "pull": "up", "debounce_ms": 20}],
+        input_registers=[{"address": 0}],
+        **more,
+    )
+
+
 class Run:
     """One boot of a configuration as `modboard build` ships it, or of a ready flash folder."""
 
@@ -84,7 +102,7 @@ class Run:
                 (flash / "config.json").write_text(config.read_text() + "\n")
             (flash / "boot.py").write_text(_PROBE)
             self.pico = Pico(image, flash, de_pin=_DE_PIN)
-        self.seen: list[Exchange] = []
+        self.seen: list[Reply] = []
 
     def await_first_answer(self) -> float:
         pico = self.pico
@@ -94,17 +112,26 @@ class Run:
                 return pico.line.sent[0][0]
         raise SystemExit(f"no answer from the firmware: {pico.console.decode()}")
 
-    def ask(self, request: bytes) -> Exchange | None:
-        """None if the firmware refuses the request or spoils the reply."""
-        seen = self.pico.exchange(request)
-        if seen.reply[:2] != request[:2] or crc16(seen.reply, 0, len(seen.reply)):
+    def ask(self, request: bytes) -> Reply | None:
+        """Ask, and return t3.5 after the reply. None if the firmware refuses or spoils it."""
+        pico, line = self.pico, self.pico.line
+        gap_us = max(1750, 3.5 * line.char_us)
+        line.clear()
+        asked_us = line.send(request)
+        pico.run(asked_us - pico.now_us)
+        while not line.sent and pico.now_us < asked_us + 200e3:
+            pico.run(gap_us)
+        while line.sent and (left_us := line.sent[-1][1] + gap_us - pico.now_us) > 1:
+            pico.run(left_us)
+        reply = Frame(line.sent, line.de_edges) if line.sent else None
+        if not reply or reply.data[:2] != request[:2] or crc16(reply.data, 0, len(reply.data)):
             return None
-        self.seen.append(seen)
-        return seen
+        self.seen.append(Reply(reply.start_us - asked_us, reply.de_lag_us))
+        return self.seen[-1]
 
     def median_ms(self, request: bytes) -> float:
-        times = [seen.turnaround_us or 0 for _ in range(9) if (seen := self.ask(request))]
-        return statistics.median(times) / 1e3 if len(times) == 9 else float("nan")
+        times = [seen.turnaround_us for _ in range(_SAMPLES) if (seen := self.ask(request))]
+        return statistics.median(times) / 1e3 if len(times) == _SAMPLES else float("nan")
 
     def pulse(self, pin: int) -> None:
         for level in (True, False):
@@ -112,9 +139,10 @@ class Run:
             self.pico.run(30e3)
 
     def heap(self) -> int:
-        """Bytes in use beyond those of the bare interpreter."""
-        self.pulse(_PROBE_PIN)
-        return int(re.findall(rb"< (\d+) >", self.pico.console)[-1])
+        """`gc.mem_alloc()`. The least of three, since a running function's frame counts too."""
+        for _ in range(3):
+            self.pulse(_PROBE_PIN)
+        return min(map(int, re.findall(rb"< (\d+) >", self.pico.console)[-3:]))
 
     def live_heap(self) -> int:
         self.pulse(_COLLECT_PIN)
@@ -129,6 +157,11 @@ class Run:
                 return 0
             totals.append(self.heap() - before)
         return max(totals) / 8
+
+    def allocated_while_idle(self, seconds: float) -> int:
+        before = self.heap()
+        self.pico.run(seconds * 1e6)
+        return self.heap() - before
 
 
 def turnarounds(image: Path, source: dict[str, Any] | Path, replies: int) -> Figures:
@@ -146,7 +179,7 @@ def turnarounds(image: Path, source: dict[str, Any] | Path, replies: int) -> Fig
     run.seen.clear()
     mix = [READ_1] * 8 + [READ_125, WRITE_123]
     lost = sum(run.ask(mix[index % len(mix)]) is None for index in range(replies))
-    times = [seen.turnaround_us or 0 for seen in run.seen]
+    times = [seen.turnaround_us for seen in run.seen]
     lags = [seen.de_lag_us for seen in run.seen if seen.de_lag_us is not None] or [float("nan")]
     return figures | {
         f"Earliest / slowest of {replies} replies at {baud}": (
@@ -164,16 +197,26 @@ def memory(image: Path, source: dict[str, Any] | Path, edited: bool = False) -> 
     for request in EACH_FUNCTION:
         run.ask(request)
     figures[f"Heap in use{note}"] = f"{run.live_heap():,} bytes"
-    if not edited:
-        most = max(run.allocated_by(request) for request in EACH_FUNCTION)
-        figures["Heap allocated per request, the worst function"] = f"{most:.0f} bytes"
     return figures
+
+
+def garbage(image: Path, source: dict[str, Any] | Path) -> Figures:
+    run = Run(image, source)
+    run.await_first_answer()
+    run.pico.run(3.5e6)  # the watchdog's first seconds differ from the rest
+    for request in EACH_FUNCTION:
+        run.ask(request)
+    most = max(run.allocated_by(request) for request in EACH_FUNCTION)
+    return {
+        "Heap allocated per request, the worst function": f"{most:.0f} bytes",
+        "Heap allocated in 4 idle seconds": f"{run.allocated_while_idle(4)} bytes",
+    }
 
 
 def many_ranges(image: Path) -> Figures:
     scattered = [{"address": 1000 + 3 * index, "count": 2} for index in range(375)]
     layout = [{"address": index} for index in range(125)] + scattered
-    run = Run(image, slave(19200, holding_registers=layout))
+    run = Run(image, device(19200, holding_registers=layout))
     run.await_first_answer()
     medians = [run.median_ms(request) for request in (READ_1, READ_125, WRITE_123)]
     return {"The same with 500 ranges, at 19200": " / ".join(f"{m:.2f}" for m in medians) + " ms"}
@@ -219,15 +262,16 @@ def main() -> None:
     if not os.environ.get("MODBOARD_PICO_IMAGE"):
         raise SystemExit("set MODBOARD_PICO_IMAGE to a stock RPI_PICO image (.uf2 or .bin)")
     image = Path(os.environ["MODBOARD_PICO_IMAGE"])
-    small = slave(115200, input_registers=[{"address": 0}])
+    small = slave(115200)
     with ProcessPoolExecutor() as pool:
         columns = {
             "modboard": [
-                pool.submit(turnarounds, image, slave(115200, coils=2003), options.replies),
-                pool.submit(turnarounds, image, slave(19200, coils=2003), options.replies),
+                pool.submit(turnarounds, image, device(115200, coils=2003), options.replies),
+                pool.submit(turnarounds, image, device(19200, coils=2003), options.replies),
                 pool.submit(many_ranges, image),
                 pool.submit(memory, image, small),
                 pool.submit(memory, image, small, True),
+                pool.submit(garbage, image, device(115200)),
                 pool.submit(master, image),
             ]
         }
@@ -235,6 +279,7 @@ def main() -> None:
             columns[str(folder)] = [
                 pool.submit(turnarounds, image, folder, options.replies),
                 pool.submit(memory, image, folder),
+                pool.submit(garbage, image, folder),
             ]
         results = [
             {name: figure for job in jobs for name, figure in job.result().items()}

@@ -121,7 +121,6 @@ def test_the_last_good_configuration_takes_over_the_timer_of_one_that_failed_to_
     assert (on, after, starts) == (True, False, {"2": 1})
 
 
-@pytest.mark.xfail(reason="`modboard.run` has yet to call `restart_after_soft_reset`")
 def test_soft_resets_do_not_add_up_on_an_esp32():
     starts, seen = run_firmware(
         FAIL_SAFE,
@@ -233,6 +232,23 @@ def test_a_pulled_cable_is_seen_and_so_is_its_return(board, address):
     )
     assert "the link is down" in pulled and "up at" not in pulled
     assert "up at" in returned
+
+
+def test_an_stm32s_watchdog_waits_while_a_late_cable_negotiates_and_no_longer():
+    resets = run_firmware(
+        {"board": "nucleo_f767zi", "network": {}, "watchdog": {"timeout_ms": 2000}, "log": "info"},
+        """
+        yield 4e6
+        bench.link.up = True
+        yield from bench.until_printed("network: up")
+        resets = [len(bench.resets)]
+        bench.stall(2_100_000)
+        yield 2_200_000
+        return resets + [len(bench.resets)]
+        """,
+        before="bench.link.up = False",
+    )
+    assert resets == [0, 1]
 
 
 def test_an_esp32s_ethernet_stays_up_when_the_users_wifi_joins():

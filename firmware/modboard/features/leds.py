@@ -1,9 +1,12 @@
-"""The RUN and ERROR LEDs. A pattern is 20 steps of 100 ms, lowest bit first."""
+"""The RUN and ERROR LEDs. A pattern is 20 steps of 100 ms, lowest bit first.
+
+Nothing here allocates, so that blinking brings on no garbage collection.
+"""
 
 from modbus.core.platform import const, sleep_ms
 
 from ..part import Part
-from ..status import FAULTS, faults
+from ..status import FAULTS, all_alive
 
 if False:  # for the type checker
     from typing import Any
@@ -58,7 +61,9 @@ class Leds(Part):
         device = self._device
         requests = 0
         while True:
-            before, requests = requests, sum([each.counters.requests for each in device.servers])
+            before, requests = requests, 0
+            for server in device.servers:
+                requests += server.counters.requests
             run = _ONE_FLASH if device.held else _FAST if requests != before else _SLOW
             error = self._error_pattern()
             for step in range(_STEPS):
@@ -71,8 +76,10 @@ class Leds(Part):
         self._error.show(1)
 
     def _error_pattern(self) -> int:
-        present = faults(self._device)
-        for index, part in enumerate(FAULTS):
-            if part in present:
-                return sum([1 << flash * 3 for flash in range(index + 1)])
+        """One flash for the first of `FAULTS`, two for the second, and so on."""
+        pattern = 0
+        for part in FAULTS:
+            pattern = pattern << 3 | 1
+            if part in self._device.faults or (part == "task" and not all_alive()):
+                return pattern
         return 0

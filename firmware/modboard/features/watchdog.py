@@ -1,11 +1,12 @@
 """The hardware watchdog."""
 
 from modbus.core.platform import const, sleep_ms
-from modbus.core.tasks import running
 
 from ..part import Part
+from ..status import all_alive
 
 if False:  # for the type checker
+    from collections.abc import Callable
     from typing import Any
 
     from ..config import Review
@@ -40,6 +41,7 @@ class Watchdog(Part):
         self._peripherals = device.peripherals()  # now: at the stop, the heap may be full
         self._timeout_ms = setup.config["watchdog"]["timeout_ms"]
         self._timer: Any = None
+        self._armed_ms = 0
 
     async def begin(self) -> None:
         """Not before the device is whole: the configuration that is tried next may not feed it."""
@@ -51,7 +53,19 @@ class Watchdog(Part):
             self._timer.feed()
             self._peripherals.release_watchdog()
 
+    def wait_for(self, slow_call: "Callable[[], None]") -> None:
+        """Make a call that may block for longer than the timeout, with the patience of a start."""
+        armed_ms = self._armed_ms
+        if not armed_ms or not all_alive():  # arming feeds it, which a sick device must not
+            return slow_call()
+        self._arm(max(armed_ms, _START_UP_TIMEOUT_MS))
+        try:
+            slow_call()
+        finally:
+            self._arm(armed_ms)
+
     def _arm(self, timeout_ms: int) -> None:
+        self._armed_ms = timeout_ms
         self._timer = self._machine.WDT(timeout=timeout_ms)
 
     async def _feed_while_well(self) -> None:
@@ -59,6 +73,6 @@ class Watchdog(Part):
         await sleep_ms(_GRACE_MS)
         self._arm(self._timeout_ms)
         while True:
-            if all(task.alive for task in running):
+            if all_alive():
                 self._timer.feed()
             await sleep_ms(_FEED_MS)

@@ -23,7 +23,7 @@ def load(name: str) -> "Any":
 def restart_after_soft_reset() -> None:
     """Where a port needs it. Call this before any pin moves."""
     if sys.platform == "esp32":
-        load("esp32.peripherals").restart_after_soft_reset()
+        load("esp32").restart_after_soft_reset()
 
 
 def open_line(uart: int, **settings: "Any") -> "Line":

@@ -1,15 +1,11 @@
 """A half-duplex serial line: what the three ports' lines share."""
 
-import gc
-
 from machine import Pin
 
-from modbus.core.platform import const, ticks_us
+from modbus.core.platform import ticks_us
 
 if False:  # for the type checker
     from typing import Any
-
-_SENDS_PER_COLLECTION = const(64)
 
 
 class Line:
@@ -40,7 +36,6 @@ class Line:
         self.sending = self.wake_when_sent = False
         self.last_byte_us = self.stamp_us = ticks_us()
         self.stamped_count = -1  # how many bytes were waiting at the stamp
-        self._sends = 0
         self._format = (uart, tx, rx, data_bits, stop_bits, gap_us)
         self.configure(baud, parity)
 
@@ -81,10 +76,5 @@ class Line:
 
     def close(self) -> None:
         self.abort()
+        self.flag.retire()
         self.uart.deinit()
-
-    def collect_in_good_time(self) -> None:
-        """Collect garbage when no one awaits us, so that the heap never fills when someone does."""
-        self._sends = (self._sends + 1) % _SENDS_PER_COLLECTION
-        if not self._sends:
-            gc.collect()

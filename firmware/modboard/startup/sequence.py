@@ -42,6 +42,7 @@ def start(started: "list[Device]") -> None:
     else:
         print("modboard: no usable configuration; outputs are not driven")
     unload("modboard.startup")
+    unload("modboard.files")  # a feature that needs its functions keeps them
     threshold(-1)
 
 

@@ -68,6 +68,9 @@ class Flag:
         """MicroPython's event loop polls this. CPython's never does."""
         return events if self._event.is_set() else 0
 
+    def retire(self) -> None:
+        pass
+
     async def wait(self) -> None:
         if self._event.is_set():
             await asyncio.sleep(0)

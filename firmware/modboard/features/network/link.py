@@ -122,8 +122,12 @@ class Network:
     def _try_to_join(self) -> None:
         """A missing or sulking interface is the network's fault, never a failed task."""
         self._joining = False
+        watchdog = self._device.part("watchdog")
         try:
-            self._join()
+            if watchdog:  # an STM32 blocks while its PHY negotiates, which takes seconds
+                watchdog.wait_for(self._join)
+            else:
+                self._join()
             self._joining = True
         except Exception as error:
             self._device.fault("network", f"the interface did not start: {error!r}")

@@ -4,6 +4,11 @@ A frame starts, and DE drops, on time because we spin through the last milliseco
 does that, from two ticks before. If a task is holding the loop up, the last tick does.
 """
 
+import gc
+import os
+import sys
+
+import machine
 from machine import UART, Pin
 
 from modbus.core.platform import const, ticks_add, ticks_diff, ticks_us
@@ -16,6 +21,7 @@ if False:  # for the type checker
     from typing import Any
 
 _MARGIN_US = const(400)  # for a tick's own lateness
+_SENDS_PER_COLLECTION = const(64)
 
 _lines: "list[Line]" = []
 _spinning = False
@@ -26,7 +32,7 @@ class Line(PolledLine):
 
     def __init__(self, uart: int, *, de: "int | None" = None, **settings: "Any") -> None:
         self._frame: Any = None  # until it has been handed to the UART
-        self._size = self._due_us = 0
+        self._size = self._due_us = self._sends = 0
         super().__init__(uart, de=None if de is None else pin_id(de), **settings)
         _lines.append(self)
         if _on_tick not in ticker.jobs:
@@ -95,9 +101,15 @@ class Line(PolledLine):
         except Exception:  # no caller can be told from a callback; the peer will time out
             pass
         self.abort()
-        if not _any_sending():  # its DE would stay high until the collection was over
-            self.collect_in_good_time()
+        self._collect_in_good_time()
         return 0
+
+    def _collect_in_good_time(self) -> None:
+        """Between frames, so that the heap never fills in one: DE would wait for the collection."""
+        self._sends += 1
+        if self._sends >= _SENDS_PER_COLLECTION and not _any_sending():
+            self._sends = 0
+            gc.collect()
 
 
 def _any_sending() -> bool:
@@ -129,6 +141,13 @@ def _on_tick() -> None:
     for line in _lines:
         if not line.sending:
             line.end_wait()
+
+
+def restart_after_soft_reset() -> None:
+    """A soft reset stops the timers, but keeps what the drivers leaked. A real one ends that."""
+    starts_again = "main" in sys.modules or "main.py" in os.listdir()
+    if starts_again and machine.reset_cause() == machine.SOFT_RESET:
+        machine.reset()
 
 
 def pin_id(pin: int) -> int:

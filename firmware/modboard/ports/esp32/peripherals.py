@@ -1,9 +1,7 @@
 """What differs on esp32 beyond the serial line: analog pins, Ethernet, resets."""
 
-import os
-import sys
-
 import machine
+import network
 from machine import ADC, PWM, Pin
 
 from . import pin_id
@@ -39,8 +37,6 @@ def spare_timer() -> SharedTimer:
 def ethernet(wiring: "dict[str, Any]") -> "Any":
     """A failed `LAN()` frees nothing, and a second call would fail too, or crash the chip."""
     global _ethernet_failure
-    import network
-
     if _ethernet_failure:
         raise OSError(_ethernet_failure)
     options: dict[str, Any] = {
@@ -68,13 +64,6 @@ def reset_cause() -> str:
     # The EN pin reads as power. What the port calls a hard reset is `machine.reset()` or a panic.
     cause = machine.reset_cause()
     return "soft" if cause == machine.HARD_RESET else name(cause)
-
-
-def restart_after_soft_reset() -> None:
-    """A soft reset stops the timers, but keeps what the drivers leaked. A real one ends that."""
-    starts_again = "main" in sys.modules or "main.py" in os.listdir()
-    if starts_again and machine.reset_cause() == machine.SOFT_RESET:
-        machine.reset()
 
 
 def release_watchdog() -> None:

@@ -36,7 +36,8 @@ class Line(line.Line):
         self._state = _IDLE
         self._size = self._due_us = 0
         # Bound once: binding allocates, and finding a method takes as long as calling it.
-        self._timer_callback, self._wake = self._on_timer, self.flag.set
+        self._timer_callback, self._start = self._on_timer, self._transmit
+        self._wake = self.flag.set
         super().__init__(uart, **settings)
 
     def open_uart(
@@ -67,18 +68,15 @@ class Line(line.Line):
     def send(self, frame: "Any", size: int, gap_us: int) -> None:
         """Start `gap_us` after the last byte came. `frame` is in use until `sending` is false."""
         self._state = _IDLE
-        self._frame = frame
-        self._size = size
         self.sending = True
-        due = ticks_add(self.last_byte_us, gap_us)
-        delay = ticks_diff(due, ticks_us())
+        delay = gap_us - ticks_diff(ticks_us(), self.last_byte_us)
         if delay <= 0 or delay > gap_us:  # the second: so long ago that the counter has wrapped
-            self._transmit(None)
+            self._start(frame, size, None)
         elif delay > _LEAD_US:
-            self._schedule(_DUE_TO_SEND, due)
+            self._frame, self._size = frame, size
+            self._schedule(_DUE_TO_SEND, ticks_add(self.last_byte_us, gap_us))
         else:
-            self._transmit(due)
-        self.collect_in_good_time()  # the interrupts send the frame meanwhile
+            self._start(frame, size, ticks_add(self.last_byte_us, gap_us))
 
     def abort(self) -> None:
         self._state = _IDLE
@@ -120,7 +118,7 @@ class Line(line.Line):
         elif state == _SENDING:
             self._finish()
         elif state == _DUE_TO_SEND:
-            self._transmit(due)
+            self._start(self._frame, self._size, due)
         else:
             self._state = _IDLE
             self._wake()
@@ -128,19 +126,19 @@ class Line(line.Line):
             # The timer would keep this alarm's id, and one day cancel another's that reuses it.
             timer.deinit()
 
-    def _transmit(self, due: "int | None") -> None:
-        uart, size = self.uart, self._size
+    def _transmit(self, frame: "Any", size: int, due: "int | None") -> None:
+        uart, de = self.uart, self.de
         try:
             while due is not None and ticks_diff(due, ticks_us()) > 0:
                 pass
-            if self.de:
-                self.de(1)
+            if de:
+                de(1)
             # The driver copies all that it is given before it starts, so it gets a little first.
             head = 16 if size > 16 else size
-            uart.write(self._frame, head)
+            uart.write(frame, head)
             ends = ticks_add(ticks_us(), size * self.sixteenths >> 4)
             if size > head:
-                uart.write(self._frame, head, size - head)
+                uart.write(frame, head, size - head)
                 # The FIFO is last refilled with four bytes to go, and not while our timer spins.
                 if size > 32 and self.character_us < _LEAD_US // 4:
                     ends = ticks_add(ends, _LEAD_US - 4 * self.character_us)

@@ -1,5 +1,7 @@
 """What differs on rp2 beyond the serial line: analog pins, Ethernet, resets."""
 
+import sys
+
 import machine
 from machine import ADC, PWM, Pin
 
@@ -41,7 +43,5 @@ def reset_cause() -> str:
 
 def release_watchdog() -> None:
     """MicroPython cannot stop it, but the chip can: clear ENABLE through CTRL's clear alias."""
-    import sys
-
     base = 0x400D8000 if "RP2350" in getattr(sys.implementation, "_machine", "") else 0x40058000
     machine.mem32[base + 0x3000] = 1 << 30

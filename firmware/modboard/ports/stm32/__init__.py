@@ -67,7 +67,6 @@ class Line(PolledLine):
                 uart.write(frame, size)
         finally:
             self.abort()
-        self.collect_in_good_time()
 
 
 def pin_id(pin: "int | str") -> "Pin | int | str":

@@ -3,10 +3,13 @@
 import sys
 
 import machine
+import network
+import pyb
 from machine import ADC, Pin
 
 from modbus.core.platform import const
 
+from ...files import STAY_STOPPED
 from . import pin_id
 
 if False:  # for the type checker
@@ -27,8 +30,6 @@ def adc(pin: str) -> ADC:
 
 def pwm(pin: str, frequency: int, duty: int, wiring: "list[int]") -> "Callable[[int], object]":
     """Through `pyb`, since `machine.PWM` came only with v1.28."""
-    import pyb
-
     number, channel_number = wiring
     timer = pyb.Timer(number, freq=frequency)
     output: Any = Pin(pin_id(pin))  # pyb.Pin is this very class, though not in the stubs
@@ -48,8 +49,6 @@ def spare_timer() -> machine.Timer:
 
 
 def ethernet(wiring: "dict[str, Any]") -> "Any":
-    import network
-
     interface = network.LAN()  # type: ignore[attr-defined, call-arg, unused-ignore]
     # With no cable, starting would block for 10 s. With one, `active()` is true before the start.
     if not interface.status():  # type: ignore[attr-defined, unused-ignore]  # the stubs lack it
@@ -83,7 +82,5 @@ def reset_cause() -> str:
 
 def release_watchdog() -> None:
     """Only a reset stops it, so reset now and have the next start stay at the REPL."""
-    from ...files import STAY_STOPPED
-
     open(STAY_STOPPED, "w").close()
     machine.reset()
