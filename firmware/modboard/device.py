@@ -23,6 +23,8 @@ FAILED_TRIAL = "failed"  # it is the one from before an edit that was taken back
 
 
 class SafeState:
+    has_formula = False
+
     def __init__(self, table: "Table", address: int, count: int, data: bytes) -> None:
         self.table = table
         self.address = address
@@ -88,12 +90,13 @@ class Device:
             self.faults[part] = text
             log.error("%s: %s", part, text)
 
-    def make_safe(self) -> None:
+    def make_safe(self, but_formulas: bool = False) -> None:
         """Through the tables, so that reads show it. It needs no memory, and logs only after."""
         failure = None
         for state in self.safe_states:
             try:
-                state.table.store(state.address, state.count, state.data, 0, SAFE)
+                if not (but_formulas and state.has_formula):
+                    state.table.store(state.address, state.count, state.data, 0, SAFE)
             except Exception as error:  # one output failing must not stop the rest
                 failure = failure or error
         if failure:

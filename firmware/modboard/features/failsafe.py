@@ -18,6 +18,7 @@ NO_MASTER = const(1)
 NO_APP = const(2)
 _CHECK_MS = const(100)
 _STUCK_MS = const(300)
+_MOST_MISSED = const(10)  # more than the 8 callbacks that can queue up during a flash write
 
 
 def declare(keys: "Schema") -> None:
@@ -37,17 +38,23 @@ class Watch:
         self._timeout_ms = timeout_ms
         self._latest = latest
         self._seen = latest()
+        self._missed = 0  # turns that the task has missed, while tripped
         self._since = self._task_ran_ms = ticks_ms()
 
     async def run(self) -> None:
         while True:
             self._task_ran_ms = ticks_ms()
+            self._missed = 0
             await sleep_ms(min(self._check(), _CHECK_MS))
 
     def stand_in(self) -> None:
         """From a timer, and only while the task cannot run: the tables have no locks."""
         if ticks_diff(ticks_ms(), self._task_ran_ms) > _STUCK_MS:
             self._check()
+            if self._device.failsafe_causes & self._cause:
+                self._missed += 1
+                if self._missed == _MOST_MISSED and self._device.part("logic"):
+                    self._device.make_safe()  # formulas and rules have stopped too
 
     def _check(self) -> int:
         """Give the time until the next check matters."""
@@ -60,7 +67,7 @@ class Watch:
             if remaining > 0:
                 return remaining
             device.failsafe_causes |= cause
-            device.make_safe()
+            device.make_safe(cause == NO_MASTER)
             log.warning("fail-safe: %s", "no master" if cause == NO_MASTER else "app.py is silent")
         return self._timeout_ms
 

@@ -23,7 +23,7 @@ def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("pin", "discrete_inputs"):
         pin = setup.input_pin(entry["pin"], entry.get("pull"))
         if entry.get("debounce_ms"):
-            pin = device.part("debounce").steady(pin, entry["debounce_ms"])
+            pin = device.part("debounce").steady(pin, entry["debounce_ms"], entry.address)
         sample = _sampler(entry.table, entry.address, pin, int(entry.get("invert", False)))
         entry.table.add_hook(SAMPLE, entry.address, 1, sample)
 

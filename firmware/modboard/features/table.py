@@ -34,6 +34,9 @@ FEATURES = (
     ("counters", "entry.counter"),
     ("saving", "entry.persist storage"),
     ("failsafe", "failsafe app"),
+    ("logic", "entry.formula rules"),
+    ("formulas", "entry.formula"),
+    ("rules", "rules"),
     ("pwm", "entry.pwm"),
     ("outputs", "coils.pin"),
 )

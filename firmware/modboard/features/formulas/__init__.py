@@ -1,0 +1,1 @@
+"""Entries that always hold what an expression gives."""

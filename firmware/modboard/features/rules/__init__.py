@@ -1,0 +1,1 @@
+"""Writes that happen once, when a condition turns true."""
