@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from harness import ROOT
 from modboard.ports import rules
 from port_models.firmware import board_names, read_board, run_firmware
 from port_models.launch import find_micropython, launch
@@ -37,7 +38,8 @@ return on, bench.output({RELAY}), bench.timer_starts
 
 def on_model(board, source):
     prelude = f"from port_models.bench import Bench\nbench = Bench({board!r})\n"
-    return launch(f"{prelude}import time\nfrom machine import ADC, UART, Timer\n{source}")
+    prelude += "import time\nfrom machine import ADC, UART, Timer\n"
+    return launch(prelude + source, paths=[ROOT / "lib", ROOT / "firmware"])
 
 
 @pytest.mark.parametrize(
@@ -69,7 +71,7 @@ bench.report(len(ticks))"""
 
 @pytest.mark.parametrize("board", ["esp32", "esp32_c3", "esp32_s3"])
 def test_an_esp32_outlasts_its_timers_reference_count(board):
-    """300 requests pass the wrap at even one `init` each. `ports.py long` runs 10,000."""
+    """300 requests pass the wrap at even one `init` each. `make long-ports` runs 10,000."""
     config = {"board": board, "failsafe": {"timeout_ms": 500}, "watchdog": {"timeout_ms": 2000}}
     config["serial"] = {"rs485": {"baud": 115200}}
     seen, starts, high = run_firmware(
@@ -119,6 +121,19 @@ def test_the_last_good_configuration_takes_over_the_timer_of_one_that_failed_to_
         may_fail=True,
     )
     assert (on, after, starts) == (True, False, {"2": 1})
+
+
+def test_the_tick_moves_off_timer_0_once_and_finds_one_that_the_chip_has():
+    source = """
+from modboard.ports.esp32 import ticker
+calls = []
+ticker.SharedTimer().init(mode=Timer.PERIODIC, period=100, callback=calls.append)
+time.sleep_ms(250)
+for number in (2, 1, 0):
+    ticker.start(number)
+time.sleep_ms(300)
+bench.report([len(calls), bench.timer_starts])"""
+    assert on_model("ESP32_GENERIC_C3", source) == [5, {"0": 1, "1": 1}]
 
 
 def test_soft_resets_do_not_add_up_on_an_esp32():

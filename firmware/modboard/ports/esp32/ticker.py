@@ -25,7 +25,11 @@ def start(number: int) -> None:
         return
     if _number == 0:
         Timer(0).deinit()
-    Timer(number).init(mode=Timer.PERIODIC, period=TICK_US // 1000, callback=_tick)
+    try:
+        timer = Timer(number)
+    except ValueError:  # a C6 has three UARTs, but two timers
+        timer = Timer(1)
+    timer.init(mode=Timer.PERIODIC, period=TICK_US // 1000, callback=_tick)
     _number = number
 
 
