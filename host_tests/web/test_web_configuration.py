@@ -167,6 +167,20 @@ def test_a_file_changed_since_the_start_is_not_shown(start_sim):
         assert code == 409 and "restart" in reply["error"]
 
 
+def test_a_setting_lapses_with_an_edit_from_the_page_as_with_one_by_usb(start_sim):
+    keys = json.loads(TEXT) | {"servers": [{"transport": "tcp"}]}
+    keys["holding_registers"] = [{"address": 0, "setting": "unit"}]
+    sim = start_sim(keys, app=SHORT_TRIAL)
+    web = Web(sim.port(80), PASSWORD)
+    assert sim.tcp().ask("06 0000 0009") == "06 00 00 00 09"
+    wait_until(lambda: web.get("/api/status")[1]["unit"] == 9)
+    for unit in (2, 1):
+        assert web.post("/api/config", keys | {"unit": unit})[0] == 200
+        sim.await_ready()
+        await_verdict(sim)
+        assert web.get("/api/status")[1]["unit"] == unit
+
+
 def test_no_sequence_of_edits_gives_a_password_away(start_sim):
     sim = start_sim(TEXT.encode())
     web = Web(sim.port(80), PASSWORD)

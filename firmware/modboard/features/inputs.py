@@ -24,12 +24,16 @@ def start(device: "Device", setup: "Setup") -> None:
         pin = setup.input_pin(entry["pin"], entry.get("pull"))
         if entry.get("debounce_ms"):
             pin = device.part("debounce").steady(pin, entry["debounce_ms"], entry.address)
-        sample = _sampler(entry.table, entry.address, pin, int(entry.get("invert", False)))
-        entry.table.add_hook(SAMPLE, entry.address, 1, sample)
+        switch = _Input(entry.table, entry.address, pin, int(entry.get("invert", False)))
+        entry.table.add_hook(SAMPLE, entry.address, 1, switch.sample)
 
 
-def _sampler(table: "Table", address: int, pin: "Any", invert: int) -> "Any":
-    def sample(first: int, count: int, detail: None) -> None:
-        table.put(address, 1, b"\1" if pin.value() ^ invert else b"\0")
+class _Input:
+    def __init__(self, table: "Table", address: int, pin: "Any", invert: int) -> None:
+        self._table = table
+        self._address = address
+        self._pin = pin
+        self._invert = invert
 
-    return sample
+    def sample(self, address: int, count: int, detail: None) -> None:
+        self._table.put(self._address, 1, b"\1" if self._pin.value() ^ self._invert else b"\0")

@@ -28,11 +28,17 @@ def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("pin", "coils"):
         table, address, invert = entry.table, entry.address, int(entry.get("invert", False))
         pin = setup.output_pin(entry["pin"], table.peek(address) ^ invert)
-        table.add_hook(APPLY, address, 1, _follower(table, address, pin, invert))
+        table.add_hook(APPLY, address, 1, _Output(table, address, pin, invert).apply)
 
 
-def _follower(table: "Table", address: int, pin: "Any", invert: int) -> "Any":
-    def apply(first: int, count: int, writer: int) -> None:
-        pin.value(table.peek(address) ^ invert)
+class _Output:
+    """Not a closure: calling one with this many variables allocates, and going safe must not."""
 
-    return apply
+    def __init__(self, table: "Table", address: int, pin: "Any", invert: int) -> None:
+        self._table = table
+        self._address = address
+        self._pin = pin
+        self._invert = invert
+
+    def apply(self, address: int, count: int, writer: int) -> None:
+        self._pin.value(self._table.peek(self._address) ^ self._invert)

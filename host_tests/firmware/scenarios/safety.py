@@ -178,3 +178,44 @@ def the_status_block_counts(board):
     block = yield from board.read(4, 0, 14)
     assert block[:3] == [0, 70, 1] and block[3] | block[4], block
     assert block[5:] == [0, 0, 1, 0, 2, 0, 1, 0, 1], block
+
+
+@scenario(
+    """
+def setup(device):
+    device.on_read("duty", lambda: 1 // 0)
+""",
+    failsafe={"timeout_ms": 500, "heard": "writes"},
+    holding_registers=[{"address": 0, "name": "duty", "pwm": 10, "full_scale": 100}],
+    log="off",
+)
+def a_write_whose_request_then_fails_arms_it_too(board):
+    yield from board.wait(600)
+    assert (yield from board.ask("17 0000 0001 0000 0001 02 0064")) == "9704"
+    assert board.bench.pwm(10)[1] == 65535
+    yield from board.wait(600)
+    assert board.bench.pwm(10)[1] == 0
+
+
+@scenario(
+    """
+import micropython
+from modbus.model.hooks import APPLY, SAFE
+failure = MemoryError()
+def fail(address, count, writer):
+    if writer == SAFE:
+        micropython.heap_lock()
+        raise failure
+def setup(device):
+    device.model.coils.add_hook(APPLY, 0, 1, fail)
+    device.model.coils.add_hook(APPLY, 9, 1, lambda address, count, writer: (
+        writer == SAFE and micropython.heap_unlock() and None))
+""",
+    failsafe={"timeout_ms": 500},
+    coils=[{"address": n, "pin": 6 + n, "value": True} for n in range(3)]
+    + [{"address": 9, "failsafe": "off"}],
+)
+def a_hook_that_fails_with_no_memory_left_keeps_no_output_on(board):
+    assert [board.bench.output(pin) for pin in (6, 7, 8)] == [True] * 3
+    yield from board.wait(600)
+    assert [board.bench.output(pin) for pin in (6, 7, 8)] == [False] * 3
