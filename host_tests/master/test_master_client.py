@@ -383,7 +383,7 @@ def test_a_frame_cancelled_on_its_way_goes_out_whole_and_de_drops(bench):
     """)
     assert bench.call("read_holding_registers(1, 4)") == [9]
     assert len(device.requests) == 2
-    assert bench.get("lines['field']._de()") == 0
+    assert bench.get("lines['field'].de()") == 0
 
 
 @BOTH

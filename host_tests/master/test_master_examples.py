@@ -1,13 +1,14 @@
 """The files in examples/, as they are."""
 
 import contextlib
+import json
 import struct
 
 import pytest
 from master_peers import Device, Pymodbus
 from pymodbus.client import ModbusTcpClient
 
-from harness import ROOT, Sim, wait_until
+from harness import ROOT, Sim, free_port, rtu, wait_until
 from modboard.config import load
 from modboard_tools.resources import read_board
 
@@ -68,6 +69,20 @@ def test_energy_meters(start_sim):
         meters.dead.add(2)
         wait_until(lambda: client.ask("02 0000 0009") == "02 02 eb 00", 20)
         assert [meter(2), meter(3)] == [(0, 0, 7.25), (230.5, 300, 7.25)]
+
+
+def test_grid_meter(start_sim):
+    config, port = json.loads(example("grid-meter/config.json")), free_port()
+    config["clients"]["lan"] |= {"host": "127.0.0.1", "port": port}
+    inverter = start_sim(config).line()
+    read, refusal = rtu("01 04 0000 000E"), rtu("01 84 04")
+    assert inverter.ask(read) == refusal
+    with contextlib.closing(Device("tcp", port=port)) as meter:
+        meter.registers.update({(1, 100): 2305, (1, 101): 650, (1, 107): 1500})
+        served = struct.pack(">3Bf8xf8xf", 1, 4, 28, 230.5, 6.5, -1500)
+        wait_until(lambda: inverter.ask(read) == rtu(served), 20)
+        assert set(meter.seen()) == {"03 00 64 00 08"}
+    wait_until(lambda: inverter.ask(read) == refusal)
 
 
 def test_tcp_to_rtu_gateway(start_sim):

@@ -27,6 +27,7 @@ _MODULES = {
     "UdpClient": "client.udp",
     "UdpServer": "server.udp",
     "WrongReply": "client.errors",
+    "fill_gaps": "server.gaps",
 }
 
 

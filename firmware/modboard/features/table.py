@@ -18,6 +18,8 @@ FEATURES = (
     ("watchdog", "watchdog"),  # before the app, which can hang before any task has run
     ("app", "app.py"),
     ("master", "clients polls routes"),
+    ("sources", "entry.source"),
+    ("gaps", "fill_gaps"),
     ("servers", "servers"),
     ("network", "network web transport.tcp transport.udp transport.rtu-over-tcp"),
     ("web", "web"),

@@ -9,6 +9,8 @@ from .errors import ConnectionLost, ReplyTimeout
 if False:  # for the type checker
     from typing import Any
 
+    from ..core.types import Data
+
 
 class IpClient(Client):
     framer: "Any"
@@ -47,6 +49,13 @@ class IpClient(Client):
         framer.outgoing[0] = unit
         framer.outgoing[1 : 1 + len(pdu)] = pdu
         return framer.seal(1 + len(pdu))
+
+    def accept_exception(self, unit: int, pdu: bytes, frame: "Data") -> "bytes | None":
+        """For a frame whose header has the wrong length. An exception has no data to get wrong."""
+        start = bytes((self.transaction >> 8, self.transaction & 0xFF, 0, 0))
+        if len(frame) == 9 and bytes(frame[:4]) == start and frame[7] & 0x80:
+            return self.accept(unit, pdu, True, frame[6:], 3)  # type: ignore[arg-type]
+        return None
 
     def timed_out(self, unit: int) -> ReplyTimeout:
         return ReplyTimeout(f"no reply from unit {unit} at {self._name} in {self.timeout_ms} ms")

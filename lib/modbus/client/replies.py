@@ -5,7 +5,7 @@ from .errors import WrongReply
 _ECHOED_DIAGNOSTICS = (0, 1, 3, 10, 20)
 
 
-def word(data: bytes, at: int) -> int:
+def word(data: "bytes | bytearray", at: int) -> int:
     return int.from_bytes(data[at : at + 2], "big")
 
 

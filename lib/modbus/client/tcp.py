@@ -18,6 +18,8 @@ from ..core.sockets import (
 from ..framing.mbap import MbapFramer
 from .errors import ChecksumError, WrongReply
 from .ip import IpClient
+from .replies import word
+from .requests import READS
 from .transactor import after_ms, remaining_ms
 
 if False:  # for the type checker
@@ -26,6 +28,7 @@ if False:  # for the type checker
 _TIMEOUTS_TO_RECONNECT = const(3)  # lwIP would cling to a vanished peer for many minutes
 _FIRST_BACK_OFF_MS = const(100)
 _LONGEST_BACK_OFF_MS = const(5000)
+_CLOSING_MS = const(100)  # how soon after its reply a device may close, if it is that kind
 _WINDOWS_IN_PROGRESS = const(10035)
 
 
@@ -50,11 +53,17 @@ class TcpClient(IpClient):
         idle_timeout_ms: int = 0,
         turnaround_ms: int = 100,
         queue_size: int = 16,
+        connect_delay_ms: int = 0,
+        request_delay_ms: int = 0,
+        ignore_unit: bool = False,
     ) -> None:
         require_range("connect_timeout_ms", connect_timeout_ms, 1, 60000)
+        require_range("connect_delay_ms", connect_delay_ms, 0, 60000)
         require_range("idle_timeout_ms", idle_timeout_ms, 0, 3_000_000)
         require_range("turnaround_ms", turnaround_ms, 0, 60000)
-        super().__init__(host, port, rtu, timeout_ms, retries, queue_size)
+        super().__init__(
+            host, port, rtu, timeout_ms, retries, queue_size, request_delay_ms, ignore_unit
+        )
         if rtu:
             from ..framing.rtu import stream_framer
 
@@ -62,6 +71,7 @@ class TcpClient(IpClient):
         else:
             self.framer = MbapFramer(self.counters)
         self.connect_timeout_ms = connect_timeout_ms
+        self._connect_delay_ms = connect_delay_ms
         self._idle_timeout_ms = idle_timeout_ms
         self._turnaround_ms = turnaround_ms
         self._back_off_ms = 0
@@ -69,29 +79,50 @@ class TcpClient(IpClient):
         self._reconnect_at: int | None = None
         self._timeouts = 0
         self._used_ms = 0
+        self._replies = 0  # on this connection, counted up to 2
+        self._closing_ms = _CLOSING_MS
         self._closer: Any = None
 
     async def converse(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
+        """Some devices close just after each reply, and a request sent then meets no one."""
+        reads = pdu[0] in READS
         if self.sock is not None:
             self._discard_stale()
-        if self.sock is None:
-            await self._connect()
-        size = self.seal(unit, pdu)
-        sent = write(self.sock, self.framer.wire, size)
-        try:
-            if sent < size:
-                await self._send_rest(memoryview(self.framer.wire)[sent:size])
-            if answered:
-                return await self._await_reply(unit, pdu, strict)
-            await sleep_ms(self._turnaround_ms)
-            return b""
-        except BaseException:
-            # TCP would deliver the request however late; and the reply, which on RTU has no id.
-            if self.bus or (self.sock is not None and not delivered(self.sock)):
+        if self._replies == 1 and not reads:  # a write cannot be sent again, so it waits to see
+            await self._rest(self._closing_ms)
+        while True:
+            if self.sock is None:
+                await self._connect()
+            self.require_wanted()
+            replies, size = self._replies, self.seal(unit, pdu)
+            try:
+                sent = write(self.sock, self.framer.wire, size)
+                if sent < size:
+                    await self._send_rest(memoryview(self.framer.wire)[sent:size])
+                if answered:
+                    return await self._await_reply(unit, pdu, strict)
+                await sleep_ms(self._turnaround_ms)
+                return b""
+            except OSError:
                 self.disconnect()
-            raise
-        finally:
-            self._used_ms = ticks_ms()
+                if replies == 1:
+                    self._closing_ms = _CLOSING_MS * 10  # it is that kind, and slow about it
+                if not (reads and replies) or self.framer.length:
+                    raise
+                self.doubts.pop(unit, None)
+            except BaseException:
+                # TCP would deliver the request however late; and the reply, which on RTU has no id.
+                if self.bus or (self.sock is not None and not delivered(self.sock)):
+                    self.disconnect()
+                raise
+            finally:
+                self._used_ms = ticks_ms()
+
+    async def _rest(self, duration_ms: int) -> None:
+        """Until that long after the connection was last used, or until it ends."""
+        while self.sock is not None and 0 <= ticks_diff(ticks_ms(), self._used_ms) <= duration_ms:
+            await sleep_ms(2)
+            self._discard_stale()
 
     async def _send_rest(self, rest: memoryview) -> None:
         """For a device with a small window."""
@@ -118,7 +149,9 @@ class TcpClient(IpClient):
                 if count is None:
                     if self.bus:
                         framer.reset()
-                    return
+                    if not framer.length:
+                        return
+                    break  # part of a frame, after which no header could be found
                 if not count:
                     break
                 framer.length += count
@@ -156,11 +189,19 @@ class TcpClient(IpClient):
         self._back_off_ms = self._timeouts = 0
         self._reconnect_at = None
         self._used_ms = ticks_ms()
+        if self._connect_delay_ms:
+            try:
+                await sleep_ms(self._connect_delay_ms + 1)
+            except BaseException:  # or the next request would cut the delay short
+                self.disconnect()
+                raise
+            read_into(sock, self.framer.space())  # a greeting, or noise from a converter's line
         if self._idle_timeout_ms:
             self._closer = asyncio.create_task(self._close_when_idle())
 
     def disconnect(self) -> None:
         super().disconnect()
+        self._replies = 0
         if self._closer:
             self._closer.cancel()
             self._closer = None
@@ -194,6 +235,10 @@ class TcpClient(IpClient):
                 framer.length += count
                 arrived_ms = ticks_ms()
             quiet_us = 0 if count else ticks_diff(ticks_ms(), arrived_ms) * 1000
+            if not self.bus and framer.length == 9 and framer.buffer[5] != 3:
+                if exception := self.accept_exception(unit, pdu, framer.buffer[:9]):
+                    self.disconnect()  # the rest of what it announced may yet come
+                    return exception
             while size := framer.next_message(quiet_us):
                 if size < 0:
                     self.counters.checksum_errors += 1
@@ -202,10 +247,13 @@ class TcpClient(IpClient):
                 if not self.bus and framer.transaction != self.transaction:
                     continue  # late, or a duplicate
                 self._timeouts = 0
+                self._replies = 2 if self._replies else 1
                 try:
                     reply = self.accept(unit, pdu, strict, framer.message, size)
                 except WrongReply as error:
                     if not self.bus:
+                        if error.field == "count":  # the header's length may be what is wrong
+                            self.disconnect()
                         raise
                     problem = error
                     continue
@@ -216,6 +264,8 @@ class TcpClient(IpClient):
             framer.next_message(framer.silence_us)  # so that an unfinished frame is counted
             if damaged != self.counters.checksum_errors:
                 problem = ChecksumError("the reply was damaged")
+        elif framer.length >= 8 and word(framer.buffer, 0) == self.transaction:
+            problem = WrongReply("count")  # it holds less than it announces
         self._timeouts += 1
         if self._timeouts >= _TIMEOUTS_TO_RECONNECT:
             self.disconnect()

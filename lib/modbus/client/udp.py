@@ -16,8 +16,12 @@ class UdpClient(IpClient):
         timeout_ms: int = 1000,
         retries: int = 0,
         queue_size: int = 16,
+        request_delay_ms: int = 0,
+        ignore_unit: bool = False,
     ) -> None:
-        super().__init__(host, port, False, timeout_ms, retries, queue_size)
+        super().__init__(
+            host, port, False, timeout_ms, retries, queue_size, request_delay_ms, ignore_unit
+        )
         self.framer = MbapFramer(self.counters)
 
     async def converse(self, unit: int, pdu: bytes, strict: bool, answered: bool) -> bytes:
@@ -26,6 +30,7 @@ class UdpClient(IpClient):
         self.sock = sock = open_socket(datagrams=True)
         size = self.seal(unit, pdu)
         request = bytes(self.framer.wire[:size])
+        self.require_wanted()
         sock.sendto(request, address)
         deadline = after_ms(self.timeout_ms)
         while answered and (remaining := remaining_ms(deadline)):
@@ -37,6 +42,8 @@ class UdpClient(IpClient):
             if data[:2] == request[:2] and host_and_port(sender) == host_and_port(address):
                 size = datagram_size(data)
                 if not size:
+                    if exception := self.accept_exception(unit, pdu, data):
+                        return exception
                     self.counters.checksum_errors += 1
                     raise ChecksumError("the reply's header was damaged")
                 return self.accept(unit, pdu, strict, data[6:], size)

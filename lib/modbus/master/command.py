@@ -13,47 +13,20 @@ from ..client.transactor import MOST_SENDS
 from ..core.errors import DEVICE_FAILURE, ModbusException, require_range
 from ..core.platform import const, sleep_ms
 from ..model.hooks import FORWARD, ON_READ, POLL, QUALITY, STATUS
-from .job import Job
+from .job import Job, Place, check_on_lost
 from .unsent import Unsent, copy_values
 
 if False:  # for the type checker
     from collections.abc import Sequence
     from typing import Any
 
-    from ..core.types import Data
     from ..model.table import Table
-    from .poll import PollTable
-
-    # By name. To check a command, their layouts are enough.
-    Tables = dict[str, Any]
+    from .job import Tables
+    from .scheduler import Scheduler
 
 TRIGGERS = ("cyclic", "change", "nonzero", "request")
 _WRITE_FUNCTIONS = {"coils": (5, 15), "holding_registers": (6, 16)}
 _LOST = const(100)  # as many misses as any table allows
-
-
-class Place:
-    """A range of the local map."""
-
-    def __init__(self, tables: "Tables", count: int, local: str, local_address: int) -> None:
-        if local not in READ_FUNCTIONS:
-            raise ValueError(f"{local} is not a table")
-        require_range("a local address", local_address, 0, 0xFFFF)
-        if not tables[local].covers(local_address, count):
-            last = local_address + count - 1
-            raise ValueError(f"local {local} {local_address} to {last} are not all in the map")
-        self.table: Table = tables[local]
-        self.address = local_address
-        self.count = count
-
-    def show(self, data: "Data") -> None:
-        """Store health. No limit on the local value may refuse it."""
-        self.table.store(self.address, self.count, data, 0, STATUS)
-
-
-def check_on_lost(on_lost: "str | int") -> None:
-    if on_lost not in ("hold", "clear", "refuse"):
-        require_range('on_lost, if not "hold", "clear" or "refuse",', on_lost, 0, 0xFFFF)
 
 
 def _with_sources(table: "Table", address: int, count: int) -> "list[tuple[Table, int, int]]":
@@ -171,13 +144,21 @@ class Command(Job):
             raise ValueError("with_write copies from registers")
         self._with_write, self._write_address = place, address
 
-    def join(self, table: "PollTable") -> None:
+    def join(self, table: "Scheduler") -> None:
         super().join(table)
         if self._reads():
             for local, address, count in self._local_ranges():
                 local.add_hook(QUALITY, address, count, self._quality)
                 if self._when_lost() == "refuse":
                     local.add_hook(ON_READ, address, count, self._refuse)
+
+    def leave(self) -> None:
+        super().leave()
+        for local, _, _ in self._local_ranges():
+            local.remove_hook(self._quality)
+            local.remove_hook(self._refuse)
+        for guard in self._guards:
+            guard.table.remove_hook(guard.steer)
 
     def _local_ranges(self) -> "list[tuple[Table, int, int]]":
         return _with_sources(self._local, self._local_address, self.count)
@@ -189,7 +170,7 @@ class Command(Job):
         return self.table.on_lost if self._on_lost is None else self._on_lost
 
     def _quality(self, address: int, count: int, detail: None) -> "list[bool] | None":
-        return [True] if self._misses >= self.table.lost_after and not self.removed else None
+        return [True] if self._misses >= self.table.lost_after else None
 
     def _refuse(self, address: int, count: int, detail: None) -> None:
         if self._quality(address, count, None):

@@ -1,10 +1,20 @@
 """What a poll table runs: when each job is due, and how it went."""
 
+from ..client.requests import READ_FUNCTIONS
 from ..client.transactor import MOST_SENDS
+from ..core.errors import require_range
 from ..core.platform import const, ticks_add, ticks_diff
+from ..model.hooks import STATUS
 
 if False:  # for the type checker
-    from .poll import PollTable
+    from typing import Any
+
+    from ..core.types import Data
+    from ..model.table import Table
+    from .scheduler import Scheduler
+
+    # By name. To check a command, their layouts are enough.
+    Tables = dict[str, Any]
 
 WATCH_MS = 20  # how often local values are looked at for a change
 _URGENT_TRIES = const(2)
@@ -13,6 +23,30 @@ _URGENT_TRIES = const(2)
 def next_due(due: int, period: int, now: int) -> int:
     """Whole periods on from the last due time, so lateness never adds up. Missed turns are lost."""
     return ticks_add(due, period * (ticks_diff(now, due) // period + 1)) if period else now
+
+
+class Place:
+    """A range of the local map."""
+
+    def __init__(self, tables: "Tables", count: int, local: str, local_address: int) -> None:
+        if local not in READ_FUNCTIONS:
+            raise ValueError(f"{local} is not a table")
+        require_range("a local address", local_address, 0, 0xFFFF)
+        if not tables[local].covers(local_address, count):
+            last = local_address + count - 1
+            raise ValueError(f"local {local} {local_address} to {last} are not all in the map")
+        self.table: Table = tables[local]
+        self.address = local_address
+        self.count = count
+
+    def show(self, data: "Data") -> None:
+        """Store health. No limit on the local value may refuse it."""
+        self.table.store(self.address, self.count, data, 0, STATUS)
+
+
+def check_on_lost(on_lost: "str | int") -> None:
+    if on_lost not in ("hold", "clear", "refuse"):
+        require_range('on_lost, if not "hold", "clear" or "refuse",', on_lost, 0, 0xFFFF)
 
 
 class Job:
@@ -34,7 +68,7 @@ class Job:
     tries = 0  # that failed, since it was asked to run
     doubtful_sends = 0  # of a write that the device answered wrongly, and may have carried out
 
-    def join(self, table: "PollTable") -> None:
+    def join(self, table: "Scheduler") -> None:
         self.table = table
 
     def leave(self) -> None:

@@ -35,7 +35,7 @@ class Unsent:
 
     def __init__(self, command: "Command", table: "Table", address: int, count: int) -> None:
         self._command = command
-        self._table = table
+        self.table = table
         self._address = address
         self._count = count
         table.add_hook(STEER, address, count, self.steer)
@@ -51,7 +51,7 @@ class Unsent:
             self._settled_as = Unsent.settled = Unsent.settled + 1
 
     def steer(self, address: int, count: int, writer: int) -> None:
-        table, command = self._table, self._command
+        table, command = self.table, self._command
         first = max(address, self._address)
         end = min(address + count, self._address + self._count)
         if writer == STATUS or not (command.enabled and command.table.enabled):

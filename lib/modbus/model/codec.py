@@ -63,7 +63,7 @@ class Codec:
 
     def decode(self, data: "Data") -> "Any":
         if self.code == "s":
-            return _text(self._reorder(data).split(b"\0")[0])
+            return _text(self.reorder(data).split(b"\0")[0])
         values = [self.stored_number(data, index) for index in range(self.count)]
         if self.scale != 1:
             values = [self._scaled(value) for value in values]
@@ -72,7 +72,7 @@ class Codec:
     def stored_number(self, data: "Data", index: int = 0) -> "Any":
         """One value as the registers hold it, before scaling."""
         size = self.width * 2
-        item = self._reorder(data[index * size : (index + 1) * size])
+        item = self.reorder(data[index * size : (index + 1) * size])
         return struct.unpack(">" + self.code, item)[0]
 
     def unscaled(self, value: float) -> float:
@@ -91,7 +91,10 @@ class Codec:
             value = int(value)
         if not isinstance(value, (int, float)):
             raise ValueError(f"a {self.type} takes a number, not {value!r}")
-        number = self.unscaled(value)
+        return self.encode_stored(self.unscaled(value), value)
+
+    def encode_stored(self, number: "Any", value: "Any") -> bytes:
+        """A number as the registers are to hold it. `value` is what it was before scaling."""
         finite = number - number == 0
         if self.code in "fd":  # infinity may be meant, but is not what a large number means
             largest = _FLOAT32_LARGEST if self.code == "f" else _FLOAT64_LARGEST
@@ -105,7 +108,7 @@ class Codec:
                 fits = lowest <= number < lowest + (1 << self.width * 16)
         if not fits:  # MicroPython's struct would wrap it without a word
             raise ValueError(f"{value} does not fit a {self.type}")
-        return self._reorder(struct.pack(">" + self.code, number))
+        return self.reorder(struct.pack(">" + self.code, number))
 
     def _encode_text(self, value: "Any") -> bytes:
         if not isinstance(value, str):
@@ -113,10 +116,12 @@ class Codec:
         data = value.encode()
         if len(data) > self.count * 2:
             raise ValueError(f"the text takes {len(data)} bytes, and {self.count * 2} fit")
-        return self._reorder(data + bytes(self.count * 2 - len(data)))
+        return self.reorder(data + bytes(self.count * 2 - len(data)))
 
-    def _reorder(self, data: "Data") -> bytes:
+    def reorder(self, data: "Data") -> bytes:
         """Each order is its own inverse. Text keeps its registers in sequence."""
+        if self.order == "ABCD":
+            return bytes(data)
         size = len(data)
         flip_words = self.order in ("CDAB", "DCBA") and self.code != "s"
         flip_bytes = 1 if self.order in ("BADC", "DCBA") else 0

@@ -36,11 +36,11 @@ class Layout:
         self.bits = bits
         self.writable = writable
         self.size = 0
-        self._ranges = array("H")  # (first, last, position in the data), adjacent ones merged
+        self.ranges = array("H")  # (first, last, position in the data), adjacent ones merged
         self._range_count = 0
 
     def covers(self, address: int, count: int) -> bool:
-        return locate(self._ranges, self._range_count, address, address + count - 1) >= 0
+        return locate(self.ranges, self._range_count, address, address + count - 1) >= 0
 
     def require(self, address: int, count: int) -> None:
         """Refuse a range that our caller names, unless all of it is mapped."""
@@ -56,7 +56,7 @@ class Layout:
         require_range("address", address, 0, 0xFFFF)
         require_range("count", count, 1, 0x10000 - address)
         last = address + count - 1
-        ranges = self._ranges
+        ranges = self.ranges
         index = len(ranges)
         while index and ranges[index - 3] > last:
             index -= 3
@@ -158,7 +158,7 @@ class Table(Layout):
 
     def fetch(self, address: int, count: int, into: "Buffer", at: int) -> int:
         """Sample a range and copy it out. Give the number of bytes."""
-        position = locate(self._ranges, self._range_count, address, address + count - 1)
+        position = locate(self.ranges, self._range_count, address, address + count - 1)
         if position < 0:
             raise ModbusException(ILLEGAL_ADDRESS)
         if self.kinds & SAMPLE:
@@ -198,14 +198,14 @@ class Table(Layout):
 
     def peek(self, address: int) -> int:
         """One bit or register as it is stored. For hooks: it samples and allocates nothing."""
-        position, data = locate(self._ranges, self._range_count, address, address), self._data
+        position, data = locate(self.ranges, self._range_count, address, address), self._data
         if self.bits:
             return data[position >> 3] >> (position & 7) & 1
         return data[position * 2] << 8 | data[position * 2 + 1]
 
     def put(self, address: int, count: int, data: "Data", offset: int = 0) -> None:
         """Change what is stored, and tell no one. Only for SAMPLE and STEER hooks."""
-        position = locate(self._ranges, self._range_count, address, address + count - 1)
+        position = locate(self.ranges, self._range_count, address, address + count - 1)
         if position < 0:
             raise ModbusException(ILLEGAL_ADDRESS)
         if self.bits:
@@ -225,6 +225,12 @@ class Table(Layout):
         self._spans.extend(array("H", (kind, address, address + count - 1)))
         self._hooks.append(hook)
         self.kinds |= kind
+
+    def remove_hook(self, hook: "Hook") -> None:
+        while hook in self._hooks:
+            index = self._hooks.index(hook)
+            self._spans[index * 3 : index * 3 + 3] = array("H")
+            del self._hooks[index]
 
     def has_hook(self, kinds: int, address: int, count: int) -> bool:
         return next_hook(self._spans, 0, len(self._hooks), kinds, address, address + count - 1) >= 0

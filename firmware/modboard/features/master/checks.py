@@ -1,11 +1,14 @@
 """The keys and checks for clients, poll tables and routes."""
 
 from modbus.client.requests import CANNOT_READ
-from modbus.master.command import Command, Place
+from modbus.master.command import Command
+from modbus.master.job import Place
 
 from ...config import roles
 from ...config.problems import quoted, suggestion
 from ...config.roles import IP_TRANSPORTS, SERIAL_TRANSPORTS, STREAM_TRANSPORTS
+from .doubts import doubt_halves, doubt_routes
+from .timing import check_timing
 
 if False:  # for the type checker
     from collections.abc import Iterator
@@ -24,6 +27,7 @@ _ONLY_FOR = {
     "port": IP_TRANSPORTS,
     "idle_timeout_ms": STREAM_TRANSPORTS,
     "connect_timeout_ms": STREAM_TRANSPORTS,
+    "connect_delay_ms": STREAM_TRANSPORTS,
 }
 
 
@@ -35,7 +39,9 @@ def declare(keys: "Schema") -> None:
     copy_needs = ("address", "local", "local_address")
     shared = {
         "on_lost": keys.Either(
-            '"hold", "clear" or a value', keys.Choice("hold", "clear"), keys.ADDRESS
+            '"hold", "clear", "refuse" or a value',
+            keys.Choice("hold", "clear", "refuse"),
+            keys.ADDRESS,
         ),
         "health": keys.Object(local, "local", "local_address"),
         "name": keys.NAME,
@@ -54,6 +60,9 @@ def declare(keys: "Schema") -> None:
         "silence_ms": roles.SILENCE,
         "connect_timeout_ms": timeout,
         "idle_timeout_ms": keys.Integer(0, 3_000_000),
+        "connect_delay_ms": pause,
+        "request_delay_ms": pause,
+        "ignore_unit": keys.Boolean(),
     }
     command = {
         "read": keys.TABLE,
@@ -73,6 +82,7 @@ def declare(keys: "Schema") -> None:
         "scan_delay_ms": keys.Integer(0, 600_000),
         "max_registers": keys.Integer(1, 125),
         "max_bits": keys.Integer(1, 2000),
+        "max_gap": keys.Integer(0, 2000),
         "lost_after": keys.Integer(1, 100),
         "retry_ms": keys.Integer(1, 600_000),
     }
@@ -84,7 +94,7 @@ def declare(keys: "Schema") -> None:
         "acknowledge_broadcast": keys.Boolean(),
     }
     keys.top("clients", keys.Named(keys.Object(client, "transport"), 32))
-    keys.top("polls", keys.List(keys.Object(dict(poll, **shared), "client", "commands"), 64))
+    keys.top("polls", keys.List(keys.Object(dict(poll, **shared), "client"), 64))
     keys.top("routes", keys.List(keys.Object(route, "units", "client"), 64))
 
 
@@ -116,10 +126,16 @@ def check_with_map(review: "Review") -> "Iterator[None]":
                 Place(review.tables, 3, **poll["health"])
             except ValueError as error:
                 review.problems.add(path + ".health", str(error), poll["health"]["local_address"])
-        for index, command in enumerate(poll["commands"]):
+        if "commands" not in poll and "requests" not in poll and not review.problems:
+            review.problems.add(path + ".commands", "is missing, and no entry has it as its source")
+        for index, command in enumerate(poll.get("commands", ())):
             if command and not review.problems.under(f"{path}.commands[{index}]"):
                 _check_command(review, f"{path}.commands[{index}]", poll, command)
             yield
+    if not review.problems:
+        doubt_routes(review)
+        yield from doubt_halves(review)
+        yield from check_timing(review)
 
 
 def _check_command(review: "Review", path: str, poll: "Any", command: "Any") -> None:

@@ -5,6 +5,7 @@ import gc
 import modbus
 from modbus.client.pool import SocketPool
 from modbus.core.platform import MICROPYTHON
+from modbus.master.scheduler import Scheduler
 
 from ... import log
 from ...part import Part
@@ -63,8 +64,11 @@ def _make_client(device: "Device", options: "dict[str, Any]", pools: "dict[str, 
 def _make_table(device: "Device", poll: "dict[str, Any]") -> "Any":
     """Each command replaces its description, so that the two are never all in RAM at once."""
     options = dict(poll)
-    client, descriptions = device.clients[options.pop("client")], options.pop("commands")
-    table = modbus.PollTable(client, device.model, **options)
+    client, descriptions = device.clients[options.pop("client")], options.pop("commands", ())
+    for key in ("max_gap", "requests"):  # which are for its sources
+        options.pop(key, None)
+    kind = modbus.PollTable if descriptions or device.part("app") else Scheduler
+    table: Any = kind(client, device.model, **options)
     table.on_error, table.warn = log.exception, log.warning
     if MICROPYTHON:  # it moves nothing, so what is made among much garbage stays spread out
         gc.collect()

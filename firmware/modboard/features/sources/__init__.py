@@ -1,0 +1,1 @@
+"""Entries whose values come from other devices, and may go back to them."""

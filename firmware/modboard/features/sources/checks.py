@@ -1,0 +1,193 @@
+"""The keys and checks for sources, and the plan of the requests that fetch them."""
+
+from heapq import heappop, heappush
+
+from modbus.client.requests import CANNOT_READ
+from modbus.model.codec import Codec
+
+from ...config.problems import quoted, suggestion
+from .form import Form, options_of
+
+if False:  # for the type checker
+    from collections.abc import Iterator
+    from typing import Any
+
+    from ...config import Review
+    from ...config.schema import Schema
+    from ...startup.plan import Entry
+
+_OTHER_ORIGINS = "mirror formula adc counter rate ds18b20 setting status persist"
+_LONGEST_WRITE = {"coils": 1968, "holding_registers": 123}
+# Measured on the emulated Pico, with the entry's Value.
+_VALUE_BYTES = 290
+_TWO_WAY_BYTES = 70
+_REQUEST_BYTES = 130
+
+
+def declare(keys: "Schema") -> None:
+    number = keys.Number()
+    source = {
+        "poll": keys.NAME,
+        "table": keys.TABLE,
+        "address": keys.ADDRESS,
+        "type": keys.TYPE,
+        "order": keys.ORDER,
+        "scale": number,
+        "bit": keys.Integer(0, 63),
+        "not_available": keys.Either(
+            "a number, or a list of up to 8", number, keys.List(number, 8)
+        ),
+    }
+    shape = keys.Object(source, "poll", "table", "address")
+    keys.entry(keys.ALL, "source", shape, excludes=_OTHER_ORIGINS)  # no tie: it may drive a pin
+    keys.entry("discrete_inputs", "source", shape, excludes="pin")
+    keys.can_be_lost(keys.ALL, "source")
+
+
+def ram(review: "Review") -> int:
+    total = 0
+    for entry in review.entries("source"):
+        total += _VALUE_BYTES + (_TWO_WAY_BYTES if _works_both_ways(entry) else 0)
+    for poll in review.config.get("polls", ()):
+        total += _REQUEST_BYTES * len(poll.get("requests", ()))
+    return total
+
+
+def check(review: "Review") -> "Iterator[None]":
+    """A poll with sources gains `requests`: each has a table, a range, and its entries' paths."""
+    polls = review.config.get("polls", ())
+    numbers: dict[str, list[int]] = {}
+    for number, poll in enumerate(polls):
+        if poll and "name" in poll:
+            numbers.setdefault(poll["name"], []).append(number)
+    wanted: list[Any] = []  # a heap, since MicroPython's sort is quadratic on sorted input
+    for entry in review.entries("source"):
+        source, place = entry["source"], entry.path + ".source"
+        name = source["poll"]
+        if len(numbers.get(name, ())) > 1:
+            review.problems.add(place + ".poll", f"two polls are named {quoted(name)}")
+        elif name not in numbers:
+            if None not in polls:  # or else that may be the one, and is reported already
+                cause = f"there is no poll named {quoted(name)}{suggestion(name, numbers)}"
+                review.problems.add(place + ".poll", cause)
+        elif not review.problems.under(entry.path):
+            number = numbers[name][0]
+            if size := _check_source(review, entry, polls[number]):
+                heappush(wanted, (number, source["table"], source["address"], size, entry.path))
+        yield
+    while wanted:
+        number, table, address, size, path = heappop(wanted)
+        _plan(polls[number], table, address, size, path)
+        yield
+
+
+def _plan(poll: "dict[str, Any]", table: str, address: int, size: int, path: str) -> None:
+    requests = poll.setdefault("requests", [])
+    last = requests[-1] if requests else None
+    if not (
+        last
+        and last["table"] == table
+        and address - last["address"] - last["count"] <= poll.get("max_gap", 0)
+        and address + size - last["address"] <= _longest_read(poll, table)
+    ):
+        last = {"table": table, "address": address, "count": 0, "entries": []}
+        requests.append(last)
+    last["count"] = max(last["count"], address + size - last["address"])
+    last["entries"].append(path)
+
+
+def _longest_read(poll: "dict[str, Any]", table: str) -> int:
+    return poll.get("max_registers", 125) if "registers" in table else poll.get("max_bits", 2000)
+
+
+def _works_both_ways(entry: "Entry") -> bool:
+    writable = entry.table.writable and not entry.get("read_only")
+    return writable and entry["source"]["table"] in _LONGEST_WRITE
+
+
+def _check_source(review: "Review", entry: "Entry", poll: "dict[str, Any]") -> int:
+    """Give how many of the device's addresses it takes, or 0 if it cannot be read."""
+    source, place = entry["source"], entry.path + ".source"
+    if not 1e-30 <= entry.get("scale", 1) <= 1e30 or entry.size > 0x10000:
+        return 0  # which the entry's own check says
+    if entry.table.bits and "scale" in source:
+        review.problems.add(place + ".scale", "means nothing for a bit")
+        return 0
+    for key, cause in _mismatches(entry):
+        review.problems.add(f"{place}.{key}", cause)
+        return 0
+    try:
+        codec = Form(**options_of(entry.keys, entry.table.bits)).codec
+    except ValueError as error:
+        review.problems.add(place, str(error))
+        return 0
+    table, address, size = source["table"], source["address"], codec.registers
+    longest = _longest_read(poll, table)
+    if _works_both_ways(entry):
+        longest = min(longest, _LONGEST_WRITE[table])
+    transport = review.config.get("clients", {}).get(poll["client"], {}).get("transport", "tcp")
+    if "bit" in source and ("int" not in codec.type or source["bit"] >= size * 16):
+        review.problems.add(place + ".bit", f"a {codec.type} has no bit {source['bit']}")
+    elif size > longest:
+        cause = (
+            f"takes {size} addresses, and one request carries {longest}: make it several entries"
+        )
+        review.problems.add(place, cause)
+    elif address + size > 0x10000:
+        review.problems.add(place + ".address", "would end past the last address, 65535")
+    elif poll.get("unit") == 0 and transport not in ("tcp", "udp"):
+        review.problems.add(place + ".poll", CANNOT_READ)
+    else:
+        _clean_codes(review, source, codec, place + ".not_available")
+        _inherit_on_lost(entry, poll)
+        return size
+    return 0
+
+
+def _mismatches(entry: "Entry") -> "Iterator[tuple[str, str]]":
+    source = entry["source"]
+    text = entry.get("type") == "string"
+    if "registers" not in source["table"]:
+        for key in ("type", "order", "scale", "bit", "not_available"):
+            if key in source:
+                yield key, f"is for registers, not {source['table']}"
+        if text:
+            yield "table", "holds bits, which cannot become a string"
+    if "type" in source and text != (source["type"] == "string"):
+        yield "type", "a string converts only to a string"
+    for key in ("scale", "bit", "not_available") if text else ():
+        if key in source:
+            yield key, "is for numbers only"
+    if not 1e-30 <= abs(source.get("scale", 1)) <= 1e30:
+        yield "scale", "must be from 1e-30 to 1e30, or as much below zero"
+    if "bit" in source and "scale" in source:
+        yield "scale", "cannot go with bit"
+    if "bit" in source and entry.get("count", 1) > 1:
+        yield "bit", "is one value, so the entry can have no count"
+
+
+def _clean_codes(review: "Review", source: "dict[str, Any]", codec: "Any", place: str) -> None:
+    """Manuals give a code as its bits, 0x8000, as often as by its value, -32768."""
+    if "not_available" not in source:
+        return
+    given, single = source["not_available"], Codec(codec.type)
+    span = 1 << single.width * 16
+    codes = source["not_available"] = []
+    for code in given if isinstance(given, list) else [given]:
+        if "int" in codec.type and isinstance(code, int) and -span // 2 <= code < span:
+            code %= span
+            code -= span if codec.type[0] == "i" and code >= span // 2 else 0
+        try:
+            codes.append(single.decode(single.encode(code)))
+        except (ValueError, OverflowError) as error:
+            review.problems.add(place, f"{error}; give the code as it is stored, before scaling")
+
+
+def _inherit_on_lost(entry: "Entry", poll: "dict[str, Any]") -> None:
+    on_lost = poll.get("on_lost", "hold")
+    if on_lost == "clear":
+        on_lost = "" if entry.get("type") == "string" else 0
+    elif entry.table.bits and isinstance(on_lost, int):
+        on_lost = on_lost > 0
+    if on_lost != "hold":
+        entry.keys.setdefault("on_lost", on_lost)
