@@ -1,4 +1,4 @@
-"""Input registers on ADCs."""
+"""Input registers that show an ADC's raw counts."""
 
 from modbus.model.hooks import SAMPLE
 
@@ -7,20 +7,31 @@ if False:  # for the type checker
 
     from modbus.model.table import Table
 
+    from ..config import Review
     from ..config.schema import Schema
     from ..device import Device
+    from ..startup.plan import Entry
     from ..startup.setup import Setup
 
 
 def declare(keys: "Schema") -> None:
-    excludes = keys.STORED + " count type order"
-    keys.tie("input_registers", "adc", keys.Pin(), "adc", excludes=excludes)
+    excludes = keys.STORED + " count"
+    keys.tie("input_registers", "adc", keys.Pin(), "adc", excludes=excludes, check=_hand_over)
+    keys.can_be_lost("input_registers", "adc")
+
+
+def _hand_over(review: "Review", entry: "Entry") -> None:
+    """All but raw counts are for `conditioning`, which this key calls for."""
+    is_raw = entry.get("type", "uint16") == "uint16" and entry.get("order", "ABCD") == "ABCD"
+    if not is_raw or "calibration" in entry or "valid" in entry:
+        entry.keys.setdefault("smooth_ms", 0)
 
 
 def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("adc"):
-        analog = AnalogInput(entry.table, entry.address, device.peripherals().adc(entry["adc"]))
-        entry.table.add_hook(SAMPLE, entry.address, 1, analog.sample)
+        if "smooth_ms" not in entry:
+            analog = AnalogInput(entry.table, entry.address, device.peripherals().adc(entry["adc"]))
+            entry.table.add_hook(SAMPLE, entry.address, 1, analog.sample)
 
 
 class AnalogInput:

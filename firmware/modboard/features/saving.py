@@ -56,8 +56,10 @@ class SavedRange:
         if "name" in entry:
             where = "=" + entry["name"]
         else:
-            where = f"@{entry.address}:{entry.get('pin', entry.get('pwm', ''))}"
-        meaning = (entry.get("type", "uint16"), entry.get("order", "ABCD"), entry.get("scale", 1))
+            pin = entry.get("pin", entry.get("pwm", entry.get("counter", "")))
+            where = f"@{entry.address}:{pin}"
+        scale = 1 if "counter" in entry else entry.get("scale", 1)  # pulses are pulses at any scale
+        meaning = (entry.get("type", "uint16"), entry.get("order", "ABCD"), scale)
         self.key = ("%s %s %s %.6g %s" % ((entry.table_name[0],) + meaning + (where,))).encode()
         self.table = entry.table
         self.address = entry.address
@@ -157,6 +159,8 @@ class SavedValues(Part):
         while True:
             await self._changed.wait()
             await sleep_ms(self._delay_ms)  # from the first change: more cannot put it off
+            if switching := self._device.part("switching"):
+                await switching.between_pulses()
             await self._device.quiet_lines()
             self.snapshot()
             if not self.save():

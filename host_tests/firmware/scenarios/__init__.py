@@ -13,5 +13,5 @@ def scenario(app="", watch=(), from_power_up=False, **config):
     return register
 
 
-for _topic in ("pins", "safety", "apps", "memory", "links", "logic"):
+for _topic in ("pins", "safety", "apps", "memory", "links", "logic", "switching", "sensors"):
     __import__("scenarios." + _topic)

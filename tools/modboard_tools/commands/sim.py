@@ -31,7 +31,11 @@ def sim(
         ),
     ] = None,
     pin: Annotated[
-        list[str] | None, typer.Option(help="NAME=LEVEL drives an input from the start.")
+        list[str] | None,
+        typer.Option(
+            help="NAME=LEVEL drives an input from the start. A DS18B20 takes degrees or null,"
+            " and NAME:ID picks one of several."
+        ),
     ] = None,
     runtime: Annotated[Runtime, typer.Option(help="The interpreter.")] = Runtime.AUTO,
     heap_kb: Annotated[

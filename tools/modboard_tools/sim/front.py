@@ -62,7 +62,7 @@ class _Handler(BaseHTTPRequestHandler):
         if self.command == "POST":
             try:
                 command = json.loads(body)
-                simulator.drive(command["pin"], command["value"])
+                simulator.drive(command["pin"], command["value"], command.get("id"))
             except (ValueError, TypeError, KeyError, RecursionError) as error:
                 return self._reply_json(400, error=f'expected {{"pin": 3, "value": 0}}: {error}')
         pins = [
@@ -70,6 +70,8 @@ class _Handler(BaseHTTPRequestHandler):
                 "pin": simulator.plan.pins[pin].name,
                 "name": row.name,
                 "analog": "adc" in row.entry,
+                "thermometer": "ds18b20" in row.entry,
+                "id": row.entry.get("id"),
                 "invert": row.entry.get("invert", False),
                 "value": level_of(simulator, row, pin),
             }

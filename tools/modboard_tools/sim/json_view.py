@@ -84,6 +84,7 @@ class JsonView:
         if isinstance(command, dict) and isinstance(command.get("network"), bool):
             self._simulator.set_link(command["network"])
         elif isinstance(command, dict) and "pin" in command:
-            self._simulator.drive(command["pin"], command.get("value"))
+            # Only a null that is spelt out takes a thermometer off.
+            self._simulator.drive(command["pin"], command.get("value", ""), command.get("id"))
         else:
             raise ValueError('expected {"pin": 3, "value": 0} or {"network": false}')

@@ -20,6 +20,7 @@ from . import stage
 from .lines import LineEnd, open_end
 from .ports import assign_ports
 from .runtime import Runtime, choose
+from .thermometers import Thermometers
 
 _NO_RESET = (float("inf"), "")
 _INPUT_ROLES = {"input": 1, "counter": 1, "adc": 65535}  # and the highest value of each
@@ -54,6 +55,7 @@ class Simulator:
         self.ports: dict[int, int] = {}  # from the configuration's to the PC's
         self.page: str | None = None  # the address of the web page with the switches added
         self.levels: dict[Any, int] = {}  # by chip pin: inputs as driven, outputs as last seen
+        self.thermometers = Thermometers()
         self._ports_so_far: dict[int, int] = {}  # a port keeps its place through every reset
         self._fallback = Review()
         self._token = secrets.token_hex(16)
@@ -69,12 +71,16 @@ class Simulator:
         """Safe in a signal handler."""
         self._stopping = True
 
-    def drive(self, name: object, value: object) -> None:
-        """Set an input's electrical level, or an ADC's reading. Raises ValueError."""
+    def drive(self, name: object, value: object, sensor_id: object = None) -> None:
+        """Set an input's level, an ADC's reading or a thermometer's degrees. Raises ValueError."""
         if isinstance(name, str) and name.isdecimal():
             name = int(name)
         known = isinstance(name, (int, str)) and self.plan.board
         pin = self.plan.wiring.resolve(name) if known else None  # type: ignore[arg-type]
+        if pin in self.plan.pins and self.plan.pins[pin].role == "ds18b20":
+            for command in self.thermometers.set(self.plan, pin, sensor_id, value):
+                self._commands.put(command)
+            return
         highest = _INPUT_ROLES.get(self.plan.pins[pin].role) if pin in self.plan.pins else None
         if highest is None and pin in self.plan.board.get("gpio", ()) and pin not in self.plan.pins:
             highest = 65535  # one that app.py may use
@@ -132,8 +138,9 @@ class Simulator:
         spare = assign_ports(self._fallback.config, self.options.listen, self._ports_so_far, False)
         self._ports_so_far |= spare
         for name, level in self.options.pins.items() if first and plan.board else ():
+            name, _, sensor_id = name.partition(":")
             try:
-                self.drive(name, int(level) if level.isdecimal() else level)
+                self.drive(name, _flag_value(level), sensor_id or None)
             except ValueError as error:
                 raise BadUsage(str(error)) from None
 
@@ -155,6 +162,7 @@ class Simulator:
                 "listen": self.options.listen,
                 "ports": list(self._ports_so_far.items()),
                 "levels": driven,
+                "thermometers": self.thermometers.commands(self.plan),
                 "link_up": self._link_up,
                 "reset_cause": cause,
             }
@@ -251,6 +259,14 @@ class Simulator:
             self._reset = (0, "reset")
         elif end := self._line_on(event["uart"]):
             end.configure(*event["format"])
+
+
+def _flag_value(text: str) -> object:
+    """As JSON has it. Other text is left for `drive` to refuse."""
+    try:
+        return int(text) if text.isdecimal() else json.loads(text)
+    except (ValueError, RecursionError):
+        return text
 
 
 def _start(target: Any, *arguments: object) -> threading.Thread:

@@ -57,20 +57,22 @@ class TerminalView:
         self._cleanup.close()
 
     def _render(self) -> RenderableType:
-        keys = {pin: key for key, (_, pin) in zip(_SWITCH_KEYS, self._inputs, strict=False)}
+        keyed = zip(_SWITCH_KEYS, self._inputs, strict=False)
+        keys = {(row.table, row.address): key for key, (row, _) in keyed}
         view = table(("table", "address", "name", "pin", "state", "key"), ())
         for row, pin in self._rows:
             level = level_of(self._simulator, row, pin)
-            if "adc" in row.entry or "pwm" in row.entry:
+            if "ds18b20" in row.entry:
+                state = Text("removed", style="dim") if level is None else Text(f"{level:g} °C")
+            elif "adc" in row.entry or "pwm" in row.entry:
                 state = Text(f"{level / 655.35:.0f}%")
             elif level ^ row.entry.get("invert", False):
                 state = Text("● on", style="bold green")
             else:
                 state = Text("○ off", style="dim")
             name = str(self._simulator.plan.pins[pin].name)
-            view.add_row(
-                row.table, str(row.address), printable(row.name), name, state, keys.get(pin)
-            )
+            key = keys.get((row.table, row.address))
+            view.add_row(row.table, str(row.address), printable(row.name), name, state, key)
         return view
 
     def _take_single_keys(self) -> None:

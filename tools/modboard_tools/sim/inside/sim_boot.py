@@ -13,7 +13,7 @@ def boot(code: str) -> None:
     if not on_micropython:
         __import__("sim_cpython")
     __import__("sim_pc").connect(code + "/setup.json")
-    for name in ("socket", "machine", "network", "pyb"):
+    for name in ("socket", "machine", "network", "pyb", "onewire"):
         model = __import__("sim_" + name)
         sys.modules[name] = getattr(model, "MODULE", model)
     __import__("main")

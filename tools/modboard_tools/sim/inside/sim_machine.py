@@ -45,6 +45,22 @@ class WDT:
         sim_pc.report({"watchdog_ms": self._timeout})
 
 
+class I2C:
+    """A bus with nothing on it, so that an app.py meets the errors of a missing sensor."""
+
+    def __init__(self, *bus: int, **wiring: object) -> None:
+        pass
+
+    def scan(self) -> "list[int]":
+        return []
+
+    def _no_answer(self, *arguments: object, **options: object) -> bytes:
+        raise OSError(19)  # ENODEV
+
+    readfrom = readfrom_into = readfrom_mem = readfrom_mem_into = _no_answer
+    writeto = writeto_mem = _no_answer
+
+
 class Timer:
     ONE_SHOT, PERIODIC = 0, 1
 

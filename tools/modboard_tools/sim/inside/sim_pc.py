@@ -64,4 +64,6 @@ async def _obey() -> None:
             command = json.loads(line)
             if "stop" in command:
                 raise KeyboardInterrupt
-            handlers["pin" if "pin" in command else "network"](command)
+            for key in handlers:
+                if key in command:
+                    handlers[key](command)

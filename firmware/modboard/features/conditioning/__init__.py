@@ -1,0 +1,1 @@
+"""ADCs that are calibrated, smoothed or watched for a broken wire."""

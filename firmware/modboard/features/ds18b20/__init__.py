@@ -1,0 +1,1 @@
+"""DS18B20 thermometers, one or several to a pin."""

@@ -1,0 +1,1 @@
+"""Registers that show how fast a counter grows."""

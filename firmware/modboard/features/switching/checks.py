@@ -1,0 +1,85 @@
+"""The keys of pulses, minimum times and interlocks, and what cannot go with them."""
+
+from ...config.problems import quoted, suggestion
+
+if False:  # for the type checker
+    from collections.abc import Iterator
+
+    from ...config import Review
+    from ...config.schema import Schema
+    from ...startup.plan import Entry
+
+_A_DAY_MS = 86_400_000
+_KEYS = ("pulse_ms", "min_on_ms", "min_off_ms")
+
+
+def declare(keys: "Schema") -> None:
+    excludes = "count mirror"
+    keys.entry("coils", "pulse_ms", keys.Integer(1, _A_DAY_MS), excludes=excludes, check=_unsaved)
+    for key in ("min_on_ms", "min_off_ms"):
+        keys.entry("coils", key, keys.Integer(0, _A_DAY_MS), excludes=excludes)
+    interlock = {"coils": keys.List(keys.NAME, 16), "pause_ms": keys.Integer(0, _A_DAY_MS)}
+    keys.top("interlocks", keys.List(keys.Object(interlock, "coils"), 64))
+
+
+def _unsaved(review: "Review", entry: "Entry") -> None:
+    if entry.keys.pop("persist", False):
+        review.warn(f"{entry.path}.persist has no effect: a pulse is never restored")
+
+
+def check_with_map(review: "Review") -> "Iterator[None]":
+    named = {}
+    for entry in review.entries(tables="coils"):
+        if "name" in entry:
+            named[entry["name"]] = entry
+        if "pulse_ms" in entry:
+            _check_pulse(review, entry)
+        yield
+    for index, interlock in enumerate(review.config.get("interlocks", ())):
+        if interlock and None not in interlock["coils"]:
+            yield from _check_interlock(review, f"interlocks[{index}]", interlock["coils"], named)
+
+
+def _check_pulse(review: "Review", entry: "Entry") -> None:
+    if entry["pulse_ms"] < entry.get("min_on_ms", 0):
+        review.warn(f"{entry.path}.pulse_ms is shorter than min_on_ms, which every pulse will last")
+    if _is_on(entry, "failsafe"):
+        review.warn(f"{entry.path}.failsafe is no pulse: the coil stays on until it is written")
+
+
+def _check_interlock(
+    review: "Review", path: str, names: "list[str]", named: "dict[str, Entry]"
+) -> "Iterator[None]":
+    problems = review.problems
+    if len(names) < 2:
+        problems.add(path + ".coils", "needs the names of at least two coils")
+    coils = []
+    for index, name in enumerate(names):
+        yield
+        entry, place = named.get(name), f"{path}.coils[{index}]"
+        if name in names[:index]:
+            problems.add(place, f"{quoted(name)} is listed twice")
+        elif entry is None:
+            hint = suggestion(name, named) if len(named) <= 32 else ""  # more would take too long
+            problems.add(place, f"no coil is named {quoted(name)}{hint}")
+        elif "mirror" in entry:
+            problems.add(place, f"{quoted(name)} is a mirror; name the coil that it shows")
+        elif entry.size > 1:
+            problems.add(place, f"{quoted(name)} is {entry.size} coils; give each its own entry")
+        else:
+            coils.append(entry)
+    for key, when in (("value", "at the start"), ("failsafe", "in the safe state")):
+        on = [entry for entry in coils if _is_on(entry, key)]
+        if len(on) > 1:
+            both = f"{quoted(on[0]['name'])} and {quoted(on[1]['name'])}"
+            problems.add(f"{on[1].path}.{key}", f"{both} would both be on {when}, against {path}")
+
+
+def _is_on(entry: "Entry", key: str) -> bool:
+    return entry.get(key) in (True, [True])
+
+
+def ram(review: "Review") -> int:
+    interlocked = sum([len(each["coils"]) for each in review.config.get("interlocks", ())])
+    timed = sum([any(key in entry for key in _KEYS) for entry in review.entries(tables="coils")])
+    return 500 + 150 * timed + 260 * interlocked
