@@ -105,5 +105,14 @@ def _assemble(setup: Setup, started: "list[Device]", trial: "str | None") -> Non
                 device.add_part(name, part)
     for name in setup.features:
         if not device.part(name):  # it has nothing more to do but through its hooks and tasks
-            unload("modboard.features." + name)
+            _dismiss(name)
     device.hold(config.get("start_held", False))
+
+
+def _dismiss(feature: str) -> None:
+    """Its hooks keep its module's names in RAM, so take out the functions that have had their turn."""
+    module = sys.modules.get("modboard.features." + feature)
+    unload("modboard.features." + feature)
+    for function in ("declare", "check", "check_with_map", "start"):
+        if hasattr(module, function):
+            delattr(module, function)

@@ -13,7 +13,6 @@ from ..core.loops import copy_bits, copy_bytes, locate, next_hook
 from ..core.platform import ticks_ms
 from . import hooks
 from .hooks import APPLY, FORWARD, LIMIT, MASTER, SAMPLE, STATUS, STEER
-from .packing import pack, unpack
 
 if False:  # for the type checker
     from collections.abc import Callable, Sequence
@@ -122,10 +121,10 @@ class Table(Layout):
         self._add_callback(hooks.ON_WRITE, address, count, callback)
 
     def read(self, address: int, count: int = 1) -> "list[int]":
-        return unpack(self.bits, self.read_bytes(address, count), 0, count)
+        return _packing().unpack(self.bits, self.read_bytes(address, count), 0, count)
 
     def write(self, address: int, values: "Sequence[int]") -> None:
-        self.write_bytes(address, len(values), pack(self.bits, values))
+        self.write_bytes(address, len(values), _packing().pack(self.bits, values))
 
     def __getitem__(self, address: int) -> int:
         return self.read(address)[0]
@@ -280,6 +279,12 @@ class Table(Layout):
 
         self.require(address, count)
         self.add_hook(kind, address, count, as_hook(self.bits, address, count, callback))
+
+
+def _packing() -> "Any":
+    from . import packing  # masters and pins work in wire format, and never need it
+
+    return packing
 
 
 def _refuse_address(address: int, count: int, detail: None) -> None:

@@ -289,6 +289,8 @@ def _load(function: int) -> "Callable[..., Outcome]":
         from .functions.diagnostics import HANDLERS as more
     elif function in (17, 43):
         from .functions.identification import HANDLERS as more
+    elif function in (22, 23):
+        from .functions.combined import HANDLERS as more
     elif function in (20, 21, 24):
         from .functions.records import HANDLERS as more
     else:

@@ -1,4 +1,4 @@
-"""Functions 1-6, 15, 16, 22 and 23: reading and writing the four tables.
+"""Functions 1-6, 15 and 16: reading and writing the four tables.
 
 A handler takes a message (unit, function, data) and writes the reply's data from index 2 on. It
 checks in the specification's order, quantity, address, value, before it acts. Unless it refuses or
@@ -28,16 +28,18 @@ def later(pending: "list[Later]", *step: "Any") -> "Later":
     return after(pending, *step)
 
 
-def _read(table: "Table", address: int, count: int, reply: "Buffer", called: bool) -> "Outcome":
+def read_range(
+    table: "Table", address: int, count: int, reply: "Buffer", called: bool
+) -> "Outcome":
     require_mapped(table, address, count)
     pending = None if called else table.run(ON_READ, address, count)
     if pending:
-        return later(pending, _read, table, address, count, reply, True)
+        return later(pending, read_range, table, address, count, reply, True)
     reply[2] = size = table.fetch(address, count, reply, 3)
     return size + 3
 
 
-def _ask_callbacks(
+def ask_callbacks(
     table: "Table", address: int, count: int, data: "Buffer", offset: int
 ) -> "list[Later] | None":
     """They hear only of a write that the locks and limits allow."""
@@ -49,13 +51,13 @@ def _ask_callbacks(
     return table.run(ON_WRITE, address, count, data[offset : offset + table.byte_count(count)])
 
 
-def _write(
+def write_range(
     table: "Table", address: int, count: int, data: "Buffer", offset: int, size: int, called: bool
 ) -> "Outcome":
     if table.kinds & (LOCK | ON_WRITE) and not called:
-        pending = _ask_callbacks(table, address, count, data, offset)
+        pending = ask_callbacks(table, address, count, data, offset)
         if pending:
-            return later(pending, _write, table, address, count, data, offset, size, True)
+            return later(pending, write_range, table, address, count, data, offset, size, True)
     table.store(address, count, data, offset, MASTER)
     return size
 
@@ -71,7 +73,7 @@ def read(server: "Any", model: "DataModel", request: "Buffer", size: int, reply:
         raise ModbusException(ILLEGAL_VALUE)
     address = request[2] << 8 | request[3]
     if table.kinds & ON_READ:
-        return _read(table, address, count, reply, False)
+        return read_range(table, address, count, reply, False)
     reply[2] = size = table.fetch(address, count, reply, 3)
     return size + 3
 
@@ -84,7 +86,7 @@ def write_one(
         raise ModbusException(ILLEGAL_VALUE)
     copy_bytes(reply, 2, request, 2, 4)
     table = model.coils if coil else model.holding_registers
-    return _write(table, request[2] << 8 | request[3], 1, request, 4, 6, False)
+    return write_range(table, request[2] << 8 | request[3], 1, request, 4, 6, False)
 
 
 def write_many(
@@ -98,46 +100,7 @@ def write_many(
     if not 0 < count <= limit or request[6] != byte_count or size != 7 + byte_count:
         raise ModbusException(ILLEGAL_VALUE)
     copy_bytes(reply, 2, request, 2, 4)
-    return _write(table, request[2] << 8 | request[3], count, request, 7, 6, False)
-
-
-def mask_write(
-    server: "Any", model: "DataModel", request: "Any", size: int, reply: "Any", called: bool = False
-) -> "Outcome":
-    if size != 8:
-        raise ModbusException(ILLEGAL_VALUE)
-    table = model.holding_registers
-    address = request[2] << 8 | request[3]
-    copy_bytes(reply, 2, request, 2, 6)
-    # The new value is worked out in the reply buffer, just past the reply.
-    table.fetch(address, 1, reply, 8)
-    for index in range(2):
-        keep = request[4 + index]
-        reply[8 + index] = reply[8 + index] & keep | request[6 + index] & ~keep
-    pending = None if called else _ask_callbacks(table, address, 1, reply, 8)
-    if pending:  # then start over, or a write that came meanwhile would be undone
-        return later(pending, mask_write, server, model, request, size, reply, True)
-    return _write(table, address, 1, reply, 8, 8, True)
-
-
-def write_and_read(
-    server: "Any", model: "DataModel", request: "Buffer", size: int, reply: "Buffer"
-) -> "Outcome":
-    table = model.holding_registers
-    address = request[2] << 8 | request[3]
-    count = request[4] << 8 | request[5]
-    write_count = request[8] << 8 | request[9]
-    if (
-        not (0 < count <= 125 and 0 < write_count <= 121)
-        or request[10] != write_count * 2
-        or size != 11 + write_count * 2
-    ):
-        raise ModbusException(ILLEGAL_VALUE)
-    require_mapped(table, address, count)  # a bad read must not leave the write done
-    written = _write(table, request[6] << 8 | request[7], write_count, request, 11, 0, False)
-    if written:
-        return later([written], _read, table, address, count, reply, False)
-    return _read(table, address, count, reply, False)
+    return write_range(table, request[2] << 8 | request[3], count, request, 7, 6, False)
 
 
 HANDLERS: "dict[int, Any]" = {
@@ -149,6 +112,4 @@ HANDLERS: "dict[int, Any]" = {
     6: write_one,
     15: write_many,
     16: write_many,
-    22: mask_write,
-    23: write_and_read,
 }
