@@ -1,14 +1,15 @@
 """Runs the firmware from one compressed file, on a board whose flash is too small for it loose.
 
-Such a build has this module as `modboard/__init__`. The file is the length of an index, the index,
-and raw deflate data. The index is deflated too, and has a line of "name offset size" for each
-member. Each member continues the stream of a primer, the names that most of them share, whose line
-is ". size unpacked-size".
+Such a build has this module as `modboard/__init__`, and perhaps as `modbus/__init__`. The file is a
+header, an index, and raw deflate data. Each member continues the stream of a primer: the names
+that most of them share. The index is read again for each import, so it keeps no RAM.
 """
 
 import io
 import os
 import sys
+from binascii import crc32
+from struct import pack, unpack, unpack_from
 
 import deflate
 import vfs
@@ -18,19 +19,10 @@ if False:  # for the type checker
 
 _LIB = os.getcwd().rstrip("/") + "/lib"
 _PACK = _LIB + "/modboard/code.pack"
-_WINDOW_BITS = 12
-_FILE, _FOLDER = 0x8000, 0x4000
 
 
 class _Pack:
-    """As much of a read-only file system as `import` and `open` need."""
-
-    def __init__(self) -> None:
-        with open(_PACK, "rb") as file:
-            size = int.from_bytes(file.read(2), "big")
-            # One string takes far less RAM than a dict.
-            self._index = "\n" + _inflated(file.read(size)).read().decode()
-        self._start = 2 + size
+    """As much of a read-only file system as `import` needs."""
 
     def mount(self, read_only: bool, make: bool) -> None:
         pass
@@ -39,40 +31,38 @@ class _Pack:
         pass
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        if f"\n{path[1:]}/" in self._index:
-            return (_FOLDER,) + (0,) * 9
-        self._look_up(path)
-        return (_FILE,) + (0,) * 9
+        self._read(path, False)
+        return (0x8000 if "." in path else 0x4000,) + (0,) * 9  # a file, or a folder
 
     def open(self, path: str, mode: str) -> "Any":
-        offset, *size = self._look_up(path)
-        if offset < 0:
-            return open(_LIB + path, mode)
-        primer_size, unpacked_primer_size = self._look_up("/.")
-        with open(_PACK, "rb") as file:
-            file.seek(self._start)
-            primer = file.read(primer_size)
-            file.seek(self._start + offset)
-            stream = _inflated(primer + file.read(*size))
-        stream.read(unpacked_primer_size)
-        return io.BytesIO(stream.read())
+        return self._read(path, True) or open(_LIB + path, mode)
 
-    def _look_up(self, path: str) -> "list[int]":
-        """The numbers on its line: just -1 for a member that was left loose."""
-        name = f"\n{path[1:]} "
-        at = self._index.find(name)
-        if at < 0:
-            raise OSError(2)  # ENOENT
-        at += len(name)
-        return [int(word) for word in self._index[at : self._index.find("\n", at)].split()]
+    def _read(self, path: str, wanted: bool) -> "Any":
+        """None for a member that was left loose."""
+        if not path.endswith(".py"):
+            with open(_PACK, "rb") as file:
+                index_size, primer_size, unpacked_primer_size = unpack("<3H", file.read(6))
+                index = file.read(index_size)
+                key = pack("<I", crc32(path.encode()))
+                at = index.find(key)
+                while at > 0 and at % 10:  # not the start of a record
+                    at = index.find(key, at + 1)
+                if at >= 0:
+                    offset, size = unpack_from("<IH", index, at + 4)
+                    if not (wanted and size):
+                        return None
+                    primer = file.read(primer_size)
+                    file.seek(offset)
+                    data = io.BytesIO(primer + file.read(size))
+                    stream = deflate.DeflateIO(data, deflate.RAW, 12)
+                    stream.read(unpacked_primer_size)
+                    return io.BytesIO(stream.read())
+        raise OSError(2)  # ENOENT
 
 
-def _inflated(data: bytes) -> "Any":
-    return deflate.DeflateIO(io.BytesIO(data), deflate.RAW, _WINDOW_BITS)
-
-
-def run() -> None:
+if "/pack" not in sys.path:
     vfs.mount(_Pack(), "/pack")
     sys.path.insert(0, "/pack")
-    del sys.modules["modboard"]
-    __import__("modboard").run()
+# Whoever imported this module holds it, so it takes the names of the package that it stood for.
+del sys.modules[__name__]
+globals().update(__import__(__name__).__dict__)

@@ -14,8 +14,7 @@ from modboard_tools import interpreter
 from modboard_tools.bundle import flash_files
 from modboard_tools.configuration import checked
 from modboard_tools.deploy import finding
-from modboard_tools.deploy.changes import PLACEHOLDER, entry_for, plan_changes
-from modboard_tools.deploy.survey import Entry, Survey
+from modboard_tools.deploy.changes import PLACEHOLDER
 from modboard_tools.errors import Failure
 from modboard_tools.folder import write_folder
 
@@ -178,15 +177,6 @@ def test_falling_back_to_the_last_good_configuration_fails_the_deploy(
     result = deploy(board)
     result.failed(1, "last good")
     assert "could not start" in result.err
-
-
-def test_packages_frozen_into_the_interpreter_are_not_copied():
-    files = {"lib/modboard/log.mpy": b"1", "lib/modboard/checked.json": b"2", "main.py": b"3"}
-    stale = {"lib/modboard": Entry(0, None), "lib/modboard/log.mpy": entry_for(b"1")}
-    survey = Survey("rp2", (1, 28), 0, "", 4096, 99, [], {"modboard": ""}, stale, b"")
-    changes = plan_changes(survey, files)
-    assert list(changes.write) == ["lib/modboard/checked.json", "main.py"]
-    assert changes.remove == ["lib/modboard/log.mpy"]
 
 
 def test_a_port_with_no_micropython(modboard, write_config):

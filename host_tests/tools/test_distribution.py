@@ -1,19 +1,16 @@
-"""The ways in besides `deploy`: mip, freezing, and installing the command itself."""
+"""The ways in besides `deploy`: mip, and installing the command itself."""
 
 import json
 import os
-import runpy
 import shutil
 import subprocess
 import sys
 import sysconfig
-from pathlib import Path
 
 import mip_package
 import pytest
 
 from harness import ROOT
-from modboard_tools.bundle import sources
 from modboard_tools.sim.runtime import micropython_command
 
 
@@ -31,7 +28,9 @@ def test_what_mip_installs_is_enough_for_every_role_and_port(tmp_path):
 import asyncio, sys, modbus
 from modboard import ports
 class machine:
-    Pin = UART = Timer = None
+    Pin = UART = None
+    class Timer:
+        PERIODIC = 1
 sys.modules["machine"] = machine
 print(all(getattr(modbus, name) for name in modbus._MODULES), callable(ports.open_line))
 print([ports.load(port).Line.__name__ for port in ports.PLATFORMS.values()])
@@ -40,20 +39,6 @@ print([ports.load(port).Line.__name__ for port in ports.PLATFORMS.values()])
         [*micropython_command(), "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert result.stdout == "True True\n['Line', 'Line', 'Line']\n", result.stderr
-
-
-def test_the_manifest_freezes_all_the_code_that_is_for_boards(monkeypatch):
-    frozen = set()
-
-    def package(name, files, base_path, opt):
-        assert all(Path(base_path, name, file).is_file() for file in files)
-        frozen.update(Path(name, file).as_posix() for file in files)
-
-    monkeypatch.chdir(ROOT)
-    runpy.run_path("manifest.py", {"package": package, "metadata": lambda **_: None})
-    ours = {name for name in sources() if name.endswith(".py") and name.startswith("modb")}
-    for_the_pc = ("types", "cpython", "cpython_sockets", "unix_poller")
-    assert ours - frozen == {f"modbus/core/{name}.py" for name in for_the_pc}
 
 
 @pytest.mark.skipif(

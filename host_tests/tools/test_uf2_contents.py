@@ -5,8 +5,10 @@ import struct
 import pytest
 from littlefs import LittleFS, UserContext
 
+from modboard_tools import resources
+
 RP2040, RP2350, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF57
-FLASH, START, SIZE = 0x10000000, 0x10010000, 0x80000
+FLASH, START, SIZE = 0x10000000, 0x10010000, 1408 * 1024
 
 
 def block(address, page, number, total, family):
@@ -32,16 +34,20 @@ def uf2(data, family=RP2040):
 
 
 @pytest.mark.parametrize(
-    "board, code, family, preamble",
+    "board, family, preamble",
     [
-        ("pico", program(), RP2040, b""),
-        ("pico2", program(b"RPI_PICO2"), RP2350, block(0x10FFFF00, b"\xef" * 256, 0, 2, ABSOLUTE)),
+        ("pico", RP2040, b""),
+        ("pico_w", RP2040, b""),
+        ("pico2", RP2350, block(0x10FFFF00, b"\xef" * 256, 0, 2, ABSOLUTE)),
     ],
-    ids=("rp2040", "rp2350"),
+    ids=("rp2040", "small-flash", "rp2350"),
 )
 def test_it_holds_the_program_and_the_build(
-    modboard, write_config, tmp_path, board, code, family, preamble
+    modboard, write_config, tmp_path, board, family, preamble
 ):
+    facts = resources.read_board(board)
+    size = facts["flash_kb"] * 1024
+    code = program(facts["image"].encode(), size=size)
     (tmp_path / "stock.uf2").write_bytes(preamble + uf2(code, family))
     result = modboard("build", write_config(board), "--uf2", "stock.uf2")
     assert result.code == 0 and "replaces all the board's files" in result.err
@@ -51,14 +57,14 @@ def test_it_holds_the_program_and_the_build(
     blocks = list(struct.iter_unpack("<8I256s224x", data[len(preamble) :]))
     assert [each[5:8] for each in blocks] == [(n, len(blocks), family) for n in range(len(blocks))]
     # Whole sectors, and all of the file system, so that nothing of an old one survives.
-    addresses = [*range(FLASH, FLASH + 4096, 256), *range(START, START + SIZE, 256)]
+    addresses = [*range(FLASH, FLASH + 4096, 256), *range(START, START + size, 256)]
     assert [each[3] for each in blocks] == addresses
     content = b"".join(each[8] for each in blocks)
     assert content.startswith(code)
 
-    context = UserContext(buffsize=SIZE)
+    context = UserContext(buffsize=size)
     context.buffer[:] = content[4096:]
-    volume = LittleFS(context=context, block_size=4096, block_count=SIZE // 4096, mount=False)
+    volume = LittleFS(context=context, block_size=4096, block_count=size // 4096, mount=False)
     volume.mount()
     for name in modboard("build", "config.json", "--out", "plain", "--json").json["files"]:
         with volume.open(name, "rb") as file:

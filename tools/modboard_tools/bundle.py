@@ -1,46 +1,38 @@
 """What belongs on a board's flash, as a dict of paths and contents."""
 
-import gzip
 import json
-import re
-import subprocess
-import tempfile
-from collections import Counter
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from modboard.config import Review
+from modboard.features.saving import SavedRange
+from modboard.files import CONFIG, LAST_GOOD
 from modboard.startup.plan import PRECHECKED, fingerprint
 
 from . import resources, selection
+from .compiling import compile_all, shipped_name
 from .errors import Failure
+from .flash import Volume
+from .frozen import Frozen
 from .pack import LOADER, pack
+from .selection import sources
 
 _FOR_THE_PC = ("title", "image", "source", "notes", "heap_kb", "flash_kb", "name")
 _FOR_ASSEMBLY = ("name", "port", "hold_high", "pwm", "networks")
-# An STM32's FAT file system: its own tables, the files MicroPython puts there, and saved values.
-_FAT_BLOCK = 512
-_FAT_BLOCKS_TAKEN = 34 + 9 + 4
+_STORE_HEADER_BYTES = 15
+_SETTINGS_BYTES = 200
 
 
-def sources() -> dict[str, Path]:
-    """Every file of the library and the firmware, by its path under `lib`."""
-    return {
-        path.relative_to(package.parent).as_posix(): path
-        for package in (resources.LIBRARY, resources.FIRMWARE)
-        for path in sorted(package.rglob("*"))
-        if path.is_file() and "__pycache__" not in path.parts
-    }
+@dataclass(frozen=True)
+class Form:
+    """One way to put the firmware on a flash."""
 
-
-def as_shipped(name: str, path: Path) -> tuple[str, bytes]:
-    """A file as it is; but a page goes without its indentation, and gzipped."""
-    data = path.read_bytes()
-    if not name.endswith(".html"):
-        return name, data
-    return name + ".gz", gzip.compress(b"\n".join(map(bytes.strip, data.splitlines())), mtime=0)
+    files: dict[str, bytes]
+    note: str = ""
+    has_checker: bool = True
 
 
 def board_file(board: dict[str, Any]) -> bytes:
@@ -59,60 +51,113 @@ def prechecked_file(plan: Review, config: Path) -> bytes:
     return json.dumps(content, separators=(",", ":"), ensure_ascii=False).encode()
 
 
-def flash_files(plan: Review, config: Path, app: Path | None) -> dict[str, bytes]:
-    """Where the flash is too small for everything, less goes, and `plan.notes` says what."""
-    board = plan.board
-    chosen = selection.usable(sources(), board)
-    code = dict(compile_all(chosen, board["arch"]))
-    code[PRECHECKED] = prechecked_file(plan, config)
-    code[f"boards/{board['name']}.json"] = board_file(board)
-    top = {"main.py": resources.MAIN.read_bytes(), "config.json": config.read_bytes()}
+def flash_files(
+    plan: Review,
+    config: Path,
+    app: Path | None,
+    volume: Volume | None = None,
+    frozen: Frozen | None = None,
+) -> dict[str, bytes]:
+    """Where the flash is too small for everything, less goes, and `plan.notes` says what.
+
+    Without a `volume`, it is that of the board's stock image. What is `frozen` is left out.
+    """
+    volume = volume or Volume.of(plan.board)
+    fits_once = None
+    for form in forms(plan, config, app, frozen):
+        sizes = {name: len(content) for name, content in form.files.items()}
+        excess = volume.blocks_for(sizes | growth(plan, sizes, form.has_checker)) - volume.blocks
+        if excess + volume.blocks_for(sizes) * ("update" in plan.config) <= 0:
+            plan.notes += filter(None, [form.note])
+            return form.files
+        fits_once = fits_once or (form if excess <= 0 else None)
+    if fits_once:
+        no_room = "the flash has no room for a second copy, so a large update will need USB"
+        plan.notes += filter(None, [fits_once.note, no_room])
+        return fits_once.files
+    kilobytes = -(-excess * volume.block_size // 1024)
+    remedies = ["shrink app.py or the configuration"]
+    remedies += ["freeze the firmware into an image"] * (not frozen)
+    remedies += ["use an SD card"] * (volume.port == "stm32")
+    plan.notes.append(
+        f"this is {kilobytes} kB more than the board's flash holds: {', or '.join(remedies)}"
+    )
+    return form.files
+
+
+def forms(
+    plan: Review, config: Path, app: Path | None, frozen: Frozen | None = None
+) -> Iterator[Form]:
+    """Each form that a build can take, the largest first. It refuses an image that will not do."""
+    top = {"main.py": resources.MAIN.read_bytes(), CONFIG: config.read_bytes()}
     if app:
-        list(compile_all({"app.py": app}, board["arch"]))  # only to find its syntax errors now
+        list(compile_all({"app.py": app}, plan.board["arch"]))  # only to find syntax errors now
         top["app.py"] = app.read_bytes()
-
-    for chosen_code, note in _ever_smaller(code, chosen, plan, has_app=bool(app)):  # noqa: B007
-        files = {f"lib/{name}": data for name, data in chosen_code.items()} | top
-        if (excess := _excess_bytes(files, board)) <= 0:
-            break
+    if frozen:
+        under_lib = iter([Form(_beside(frozen, plan, bool(app)))])
     else:
-        note = (
-            f"this is {-(-excess // 1024)} kB more than the board's flash holds:"
-            " freeze the firmware into an image, or use an SD card"
-        )
-    if note:
-        plan.notes.append(note)
-    return files
+        under_lib = _ever_smaller(plan, bool(app))
+    for form in under_lib:
+        files = form.files | {PRECHECKED: prechecked_file(plan, config)}
+        yield replace(form, files={f"lib/{name}": data for name, data in files.items()} | top)
 
 
-def _ever_smaller(
-    code: dict[str, bytes], chosen: dict[str, Path], plan: Review, has_app: bool
-) -> Iterator[tuple[dict[str, bytes], str]]:
-    loader = code.pop(LOADER)
-    yield code, ""
-    yield pack(code, loader), "the flash is small, so the firmware is compressed"
-    for checker, note in (
-        (True, "the flash is small, so it gets only the parts that this configuration uses"),
-        (False, "the flash has no room for the checker: build again after any change"),
-    ):
-        needed = selection.needed(chosen, plan.features, checker=checker, has_app=has_app)
-        names = [*map(shipped_name, needed), PRECHECKED]
-        names += [name for name in code if checker and name.startswith("boards/")]
-        yield pack({name: code[name] for name in names}, loader), note
+def growth(plan: Review, sizes: dict[str, int], can_be_edited: bool) -> dict[str, int]:
+    """The sizes of the files that a board adds to a build as it runs."""
+    more = {LAST_GOOD: sizes[CONFIG]}
+    if can_be_edited:
+        more["config.new"] = sizes[CONFIG] * 5 // 4
+    saved = sum(SavedRange(entry).stored_size() for entry in plan.entries("persist"))
+    for slot in (0, 1):
+        # While an edit is on trial, a store also holds the values from before it.
+        more[f"values.{slot}"] = _STORE_HEADER_BYTES + saved * (1 + can_be_edited)
+        more[f"settings.{slot}"] = _SETTINGS_BYTES
+    return more
 
 
-def shipped_name(name: str) -> str:
-    return re.sub(r"\.py$", ".mpy", re.sub(r"\.html$", ".html.gz", name))
+def _ever_smaller(plan: Review, has_app: bool) -> Iterator[Form]:
+    arch, everything = plan.board["arch"], sources()
+    usable = selection.usable(everything, plan.board)
+    code = dict(compile_all(usable, arch))
+    yield Form(code | _for_the_checker(plan))
+
+    ((_, loader),) = compile_all({LOADER: everything[LOADER]}, arch)
+    whole = pack(code, loader) | {"modbus/__init__.mpy": loader}  # for programs of the user's own
+    yield Form(whole | _for_the_checker(plan), "the flash is small, so the firmware is compressed")
+
+    def packed(names: Iterable[str]) -> dict[str, bytes]:
+        return pack({name: code[name] for name in map(shipped_name, sorted(names))}, loader)
+
+    unused = selection.unused_roles(plan.config)
+    needed = partial(selection.needed, usable, plan.features, has_app=has_app, unused=unused)
+    kept = needed(checker=True) | selection.declaring(usable, plan.config)
+    yield Form(
+        packed(kept) | _for_the_checker(plan, selection.lacking(usable, kept, plan.features)),
+        "the flash is small, so it gets only the parts that this configuration uses",
+    )
+    yield Form(
+        packed(needed(checker=False)),
+        "the flash has no room for the checker: build again after any change",
+        has_checker=False,
+    )
 
 
-def _excess_bytes(files: dict[str, bytes], board: dict[str, Any]) -> int:
-    sizes = [*map(len, files.values()), len(files["config.json"])]  # the last good copy too
-    if board["port"] != "stm32":
-        return sum(sizes) - board["flash_kb"] * 1024
-    folders = Counter(name.rpartition("/")[0] for name in files if "/" in name)
-    sizes += [64 + 80 * count for count in folders.values()]  # long names take two or three entries
-    blocks = _FAT_BLOCKS_TAKEN + sum(-(-size // _FAT_BLOCK) for size in sizes)
-    return blocks * _FAT_BLOCK - board["flash_kb"] * 1024
+def _for_the_checker(plan: Review, lacks: Sequence[str] = ()) -> dict[str, bytes]:
+    """The board's file. With `lacks`, the checker refuses what this build could not start."""
+    board = plan.board | ({"lacks": lacks} if lacks else {})
+    return {f"boards/{board['name']}.json": board_file(board)}
+
+
+def _beside(frozen: Frozen, plan: Review, has_app: bool) -> dict[str, bytes]:
+    """The page, and the modules that the image had no room for."""
+    usable = selection.usable(sources(), plan.board)
+    features = [name for name in plan.features if name != "app" or has_app]
+    unused = selection.unused_roles(plan.config)
+    frozen.require({name: selection.loaded(usable, [name], unused) for name in features})
+    others = {name: path for name, path in usable.items() if not name.endswith(".py")}
+    lacks = selection.lacking(usable, {*others, *frozen.held, *frozen.unfrozen}, features)
+    files = frozen.files_beside(usable, plan.board["arch"]) | dict(compile_all(others, None))
+    return files | _for_the_checker(plan, lacks)
 
 
 def find_app(config: Path, named: Path | None) -> Path | None:
@@ -120,34 +165,3 @@ def find_app(config: Path, named: Path | None) -> Path | None:
         raise Failure(f"{named}: there is no such file")
     beside = config.parent / "app.py"
     return named or (beside if beside.is_file() else None)
-
-
-def compile_all(files: dict[str, Path], arch: str | None) -> Iterator[tuple[str, bytes]]:
-    """Python becomes .mpy. Other files are `as_shipped`."""
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
-        compile_one = _compiler(Path(folder), arch)
-        yield from pool.map(compile_one, files, files.values())
-
-
-def _compiler(scratch: Path, arch: str | None) -> Callable[[str, Path], tuple[str, bytes]]:
-    import mpy_cross
-
-    program = mpy_cross.mpy_cross
-
-    def compile_one(name: str, path: Path) -> tuple[str, bytes]:
-        if not name.endswith(".py"):
-            return as_shipped(name, path)
-        target = scratch / name.replace("/", ".")
-        # To spare RAM, tracebacks get no line numbers, and the module's name, which the board
-        # holds anyway, in place of the file's.
-        module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-        command = [program, "-O3", "-s", module, "-o", str(target), str(path.resolve())]
-        result = subprocess.run(
-            command + ([f"-march={arch}"] if arch else []), capture_output=True, text=True
-        )
-        if result.returncode:
-            where_and_why = " ".join(result.stderr.split("\n", 1)[-1].split())
-            raise Failure(f"{path} does not compile: {where_and_why}")
-        return name[:-2] + "mpy", target.read_bytes()
-
-    return compile_one

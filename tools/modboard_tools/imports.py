@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +14,7 @@ import modbus
 class Import:
     module: str  # dotted, and absolute; its last part may be a name within the module
     in_function: bool
+    export: str = ""  # for `modbus.TcpServer` and the like, which load on first use
 
 
 def imports_of(name: str, sources: Mapping[str, Path]) -> list[Import]:
@@ -30,9 +31,15 @@ def files_of(module: str, sources: Mapping[str, Path]) -> Iterator[str]:
 
 
 def with_imports(
-    names: Iterable[str], sources: Mapping[str, Path], in_functions: bool = True
+    names: Iterable[str],
+    sources: Mapping[str, Path],
+    in_functions: bool = True,
+    unused: Container[str] = (),
 ) -> set[str]:
-    """The files and all that they can import; or without `in_functions`, all that they load."""
+    """The files and all that they can import; or without `in_functions`, all that they load.
+
+    `unused` are exports of `modbus` that nothing will ask for.
+    """
     reached, waiting = set(), list(names)
     while waiting:
         name = waiting.pop()
@@ -40,7 +47,7 @@ def with_imports(
             reached.add(name)
             waiting += files_of(name.rpartition("/")[0].replace("/", "."), sources)
             for each in imports_of(name, sources):
-                if in_functions or not each.in_function:
+                if (in_functions or not each.in_function) and each.export not in unused:
                     waiting += files_of(each.module, sources)
     return reached
 
@@ -62,9 +69,11 @@ def _walk(node: ast.AST, package: list[str], in_function: bool) -> Iterator[Impo
             base += [module] if module else []
             yield from (Import(".".join([*base, alias.name]), in_function) for alias in names)
         case ast.Attribute(value=ast.Name(id="modbus"), attr=export) if export[0].isupper():
-            yield Import(getattr(modbus, export).__module__, in_function)  # it loads on first use
+            yield Import(getattr(modbus, export).__module__, in_function, export)
         case ast.If(test=ast.Constant(value=False)):
             pass  # for the type checker
+        case ast.Name() | ast.Constant():
+            pass  # most nodes are these, and hold nothing
         case _:
             inside = in_function or isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef))
             for child in ast.iter_child_nodes(node):

@@ -1,36 +1,39 @@
 """Many small files as one compressed one, for `modboard.packed` to read."""
 
 import re
+import struct
 import zlib
 from collections import Counter
 from collections.abc import Iterable
+from pathlib import PurePosixPath
 
-LOADER = "modboard/packed.mpy"
+LOADER = "modboard/packed.py"
+PACK = "modboard/code.pack"
+_HEADER = struct.Struct("<3H")  # the sizes of the index, and of the primer packed and unpacked
+_RECORD = struct.Struct("<IIH")  # the CRC of a path, an offset, and a size: 0 if it is not within
 _WINDOW_BITS = 12  # the board needs a buffer of this size to unpack
 _PRIMER_BYTES = 2048
 
 
 def pack(files: dict[str, bytes], loader: bytes) -> dict[str, bytes]:
     """By path under `lib`. Data stays loose, and so does machine code, which shows its CPU."""
-    members = {
-        name: data for name, data in files.items() if name.endswith(".mpy") and "_viper" not in name
-    }
-    result = {name: data for name, data in files.items() if name not in members}
-    index = "".join(f"{name} -1\n" for name in result)
+    code = [name for name in files if name.endswith(".mpy")]
+    members = {name: files[name] for name in code if "_viper" not in name}
+    folders = {str(parent) for name in code for parent in PurePosixPath(name).parents[:-1]}
+    names = sorted({*code, *folders})
     primer = _common_names(members.values())
     # Flushed, not finished, so that each member can go on where it ends.
     compressor = zlib.compressobj(9, wbits=-_WINDOW_BITS)
     body = compressor.compress(primer) + compressor.flush(zlib.Z_SYNC_FLUSH)
-    index += f". {len(body)} {len(primer)}\n"
-    for name, data in members.items():
+    header = _HEADER.pack(len(names) * _RECORD.size, len(body), len(primer))
+    start, index = len(header) + len(names) * _RECORD.size, b""
+    for name in names:
         member = compressor.copy()
-        packed = member.compress(data) + member.flush()
-        index += f"{name} {len(body)} {len(packed)}\n"
-        body += packed
-    compressor = zlib.compressobj(9, wbits=-_WINDOW_BITS)
-    head = compressor.compress(index.encode()) + compressor.flush()
-    code = len(head).to_bytes(2, "big") + head + body
-    return result | {"modboard/__init__.mpy": loader, "modboard/code.pack": code}
+        packed = member.compress(members[name]) + member.flush() if name in members else b""
+        record = _RECORD.pack(zlib.crc32(f"/{name}".encode()), start + len(body), len(packed))
+        index, body = index + record, body + packed
+    loose = {name: data for name, data in files.items() if name not in members}
+    return loose | {"modboard/__init__.mpy": loader, PACK: header + index + body}
 
 
 def _common_names(members: Iterable[bytes]) -> bytes:

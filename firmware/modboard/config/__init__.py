@@ -93,9 +93,11 @@ class Review(Plan):
         self.inherited = [key for key in defaults if key not in given]
         self.own_lines = list(given["serial"]) if isinstance(given.get("serial"), dict) else []
         choosing.merge(given, defaults, False)
+        if board and (yield from self._asks_too_much(given, board)):
+            return
         schema = yield from _schema_for(given)
         config = self.config = yield from schema.root.conform(given, "", problems)
-        if not board:
+        if not board or (yield from self._asks_too_much(config, board)):  # now in plain spelling
             return
         self.board = board
         config.setdefault("unit", 1)
@@ -112,6 +114,15 @@ class Review(Plan):
 
         yield from check_tables(self, schema)
         yield from self._ask_features("check_with_map")
+
+    def _asks_too_much(self, config: "Any", board: "Any") -> "Generator[None, None, bool]":
+        """A build that is cut down lists the words that it lacks, in its board's file."""
+        if "lacks" not in board:
+            return False
+        words = (yield from choosing.words_in(config)).intersection(board["lacks"])
+        for word in sorted(words):
+            self.problems.add(word, "this board's firmware was built without it; deploy this file")
+        return bool(words)
 
     def _ask_features(self, question: str) -> "Iterator[None]":
         words = yield from choosing.words_in(self.config)

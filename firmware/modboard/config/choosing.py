@@ -19,9 +19,10 @@ def words_in(config: "dict[str, Any]") -> "Generator[None, None, set[str]]":
             keys.update([key for key in entry if _asks_for_something(key, entry[key])])
             yield
         words.update([prefix + key for key in keys for prefix in ("entry.", table + ".")])
-    for role in _objects(config.get("servers")) + _objects(config.get("clients")):
-        if isinstance(role.get("transport"), str):
-            words.add("transport." + role["transport"])
+    for key in ("servers", "clients"):
+        for role in _objects(config.get(key)):
+            if isinstance(role.get("transport"), str):
+                words.update([prefix + "." + role["transport"] for prefix in ("transport", key)])
     return words
 
 

@@ -27,6 +27,10 @@ def _hand_over(review: "Review", entry: "Entry") -> None:
         entry.keys.setdefault("smooth_ms", 0)
 
 
+def ram(review: "Review") -> int:
+    return 150 * len(list(review.entries("adc")))
+
+
 def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("adc"):
         if "smooth_ms" not in entry:

@@ -10,6 +10,7 @@ if False:  # for the type checker
 
     from modbus.model.table import Table
 
+    from ..config import Review
     from ..config.schema import Schema
     from ..device import Device
     from ..startup.setup import Setup
@@ -21,6 +22,10 @@ _PROMPT_MS = const(3)
 def declare(keys: "Schema") -> None:
     keys.entry("discrete_inputs", "debounce_ms", keys.Integer(0, 10000), needs="pin")
     keys.entry("input_registers", "debounce_ms", keys.Integer(0, 10000), needs="counter")
+
+
+def ram(review: "Review") -> int:
+    return 400 + 80 * len(list(review.entries("debounce_ms")))
 
 
 def start(device: "Device", setup: "Setup") -> "Debouncer":

@@ -9,6 +9,7 @@ if False:  # for the type checker
     from collections.abc import Callable
     from typing import Any
 
+    from ..config import Review
     from ..config.schema import Schema
     from ..device import Device
     from ..startup.setup import Setup
@@ -86,6 +87,10 @@ class StandIn(Part):
     def _on_timer(self, timer: object) -> None:
         for watch in self._watches:
             watch.stand_in()
+
+
+def ram(review: "Review") -> int:
+    return 800
 
 
 def start(device: "Device", setup: "Setup") -> "StandIn | None":

@@ -7,6 +7,7 @@ if False:  # for the type checker
 
     from modbus.model.table import Table
 
+    from ..config import Review
     from ..config.schema import Schema
     from ..device import Device
     from ..startup.setup import Setup
@@ -17,6 +18,10 @@ def declare(keys: "Schema") -> None:
     keys.tie(table, "pin", keys.Pin(), "input", excludes="count " + keys.STORED)
     keys.entry(table, "pull", keys.PULL, needs="pin")
     keys.entry(table, "invert", keys.Boolean(), needs="pin")
+
+
+def ram(review: "Review") -> int:
+    return 60 * len(list(review.entries("pin", "discrete_inputs")))
 
 
 def start(device: "Device", setup: "Setup") -> None:

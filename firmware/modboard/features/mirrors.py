@@ -30,6 +30,10 @@ def check_with_map(review: "Review") -> "Iterator[None]":
         yield
 
 
+def ram(review: "Review") -> int:
+    return 200 * len(list(review.entries("mirror")))
+
+
 def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("mirror"):
         first = entry.get("mirror_address", entry.address)

@@ -23,6 +23,10 @@ def _off_unless_told(review: "Review", entry: "Entry") -> None:
     entry.keys.setdefault("failsafe", "off")
 
 
+def ram(review: "Review") -> int:
+    return 60 * len(list(review.entries("pin", "coils")))
+
+
 def start(device: "Device", setup: "Setup") -> None:
     """Each starts at the value that the table holds by now: the configured or the saved one."""
     for entry in setup.entries("pin", "coils"):

@@ -26,6 +26,10 @@ def _clean_safe_state(review: "Review", entry: "Entry") -> None:
         entry.keys["failsafe"] = entry.get("full_scale", 0xFFFF) * entry.get("scale", 1)
 
 
+def ram(review: "Review") -> int:
+    return 200 * len(list(review.entries("pwm")))
+
+
 def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("pwm"):
         output, pin = PwmOutput(entry), entry["pwm"]

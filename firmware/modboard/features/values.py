@@ -9,12 +9,24 @@ from modbus.model.values import Value
 from ..device import SafeState
 
 if False:  # for the type checker
+    from ..config import Review
     from ..device import Device
     from ..startup.plan import Entry
     from ..startup.setup import Setup
 
 FORMAT_KEYS = ("type", "order", "scale", "count")
 LIMIT_KEYS = ("min", "max", "allowed")
+
+
+def ram(review: "Review") -> int:
+    """A value with limits stays for good, as its hook's."""
+    total = 0
+    for entry in review.entries():
+        if any(key in entry for key in LIMIT_KEYS):
+            total += 230 + 20 * len(entry.get("allowed", ()))
+        if entry.get("failsafe", "hold") != "hold":
+            total += 80 + entry.table.byte_count(entry.size)
+    return total
 
 
 def start(device: "Device", setup: "Setup") -> None:

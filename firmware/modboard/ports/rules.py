@@ -56,7 +56,8 @@ def usable_heap_kb(board: "dict[str, Any]", config: "dict[str, Any]") -> int:
 
     Without PSRAM, 112 kB has been reported to starve them, so a configuration must stay below that.
     """
-    on_wifi = config.get("network", {}).get("type") == "wifi"
+    # With no type, the user's own code joins a network.
+    on_wifi = "network" in config and config["network"].get("type") != "ethernet"
     shares_memory = board["port"] == "esp32" and "S3" not in board["image"]
     if on_wifi and shares_memory and "SPIRAM" not in board["image"]:
         return min(board["heap_kb"], 100)

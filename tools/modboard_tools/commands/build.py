@@ -6,10 +6,11 @@ import typer
 from ..bundle import find_app, flash_files
 from ..configuration import checked
 from ..errors import BadUsage
+from ..flash import Volume
 from ..folder import write_folder
 from ..output import JsonFlag, console, print_json, print_notes
 from ..saving import save
-from ..uf2 import combine
+from ..uf2 import read_base
 from .check import ConfigArgument
 
 AppOption = Annotated[
@@ -38,14 +39,16 @@ def build(
     if out and out.suffix.lower() == ".uf2" and not uf2:
         raise BadUsage(f"to make {out}, name MicroPython's own .uf2 with --uf2")
     plan = checked(config)
-    files = flash_files(plan, config, find_app(config, app))
+    base = read_base(uf2, plan.board, any_image) if uf2 else None
+    volume = Volume.of(plan.board, len(base.file_system) if base else None)
+    files = flash_files(plan, config, find_app(config, app), volume, base.frozen if base else None)
     size = sum(map(len, files.values()))
     notes = list(plan.notes)
-    if uf2:
+    if uf2 and base:
         out = out or Path("build")
         if out.suffix.lower() != ".uf2":
             out /= "modboard.uf2"
-        save(out, combine(uf2, plan.board, files, any_image), never_over=(uf2, config))
+        save(out, base.with_files(files), never_over=(uf2, config))
         notes.append("copying it to a board replaces all the board's files, saved values included")
     else:
         out = out or Path("build/flash")

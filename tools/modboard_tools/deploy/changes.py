@@ -1,13 +1,11 @@
 """What must be done to a board's files to make them a build's."""
 
-from collections import Counter
 from dataclasses import dataclass
 from hashlib import sha256
 from itertools import count
 from pathlib import PurePosixPath
-from posixpath import dirname
 
-from modboard.files import CONFIG, STAY_STOPPED, TRIAL_FLAG
+from modboard.files import CONFIG, LAST_GOOD, STAY_STOPPED, TRIAL_FLAG
 
 from ..errors import Failure
 from ..folder import OUR_FOLDERS, is_our_main
@@ -19,7 +17,6 @@ PARTIAL = "main.part"
 PLACEHOLDER = b'print("modboard error: a deploy did not finish; run `modboard deploy` again")\n'
 _LEFTOVERS = (PARTIAL, TRIAL_FLAG, STAY_STOPPED)
 _SPARE_BLOCKS = 4  # for saved values and settings
-_DIRECTORY_ENTRY_BYTES = 80
 
 
 @dataclass(frozen=True)
@@ -41,12 +38,6 @@ def entry_for(data: bytes) -> Entry:
 
 
 def plan_changes(survey: Survey, files: dict[str, bytes]) -> Changes:
-    frozen = [f"lib/{package}" for package in survey.frozen]
-    files = {
-        path: data
-        for path, data in files.items()
-        if not (path.endswith((".mpy", ".pack")) and _within(path, *frozen))
-    }
     folders = {str(parent) for path in files for parent in PurePosixPath(path).parents}
     wanted = {path: entry_for(data) for path, data in files.items()}
     wanted |= {folder: Entry(0, None) for folder in folders}
@@ -62,20 +53,16 @@ def plan_changes(survey: Survey, files: dict[str, bytes]) -> Changes:
 
 
 def require_room(survey: Survey, changes: Changes) -> None:
-    def blocks(size: int) -> int:
-        return -(-size // survey.block_size)
-
     if not changes.write:
         return
-    new = Counter(dirname(path) for path in changes.write if path not in survey.entries)
-    copies = 1 if survey.platform == "pyboard" else 2  # littlefs keeps each directory twice
-    needed = (
-        sum(blocks(len(data)) for data in changes.write.values())
-        + blocks(len(changes.write.get(CONFIG, b"")))  # the firmware's copy of it
-        + sum(copies * blocks(n * _DIRECTORY_ENTRY_BYTES) for folder, n in new.items() if folder)
-        + _SPARE_BLOCKS
-    )
-    room = survey.free_blocks + sum(blocks(survey.entries[path].size) for path in changes.remove)
+    volume, held = survey.volume(), survey.sizes()
+    aside = {path: size for path, size in held.items() if _within(path, *changes.set_aside)}
+    after = {path: held[path] for path in held.keys() - aside.keys() - set(changes.remove)}
+    after |= {path: len(data) for path, data in changes.write.items()}
+    if LAST_GOOD not in survey.names:
+        after[LAST_GOOD] = after[CONFIG]
+    needed = volume.blocks_for(after) + _SPARE_BLOCKS
+    room = volume.blocks - volume.blocks_for(aside)
     if needed > room:
         raise Failure(
             f"the board has room for {room * survey.block_size // 1024} kB, and this needs"

@@ -16,6 +16,7 @@ def facts() -> dict:
         "version": tuple(about.version[:3]),
         "abilities": getattr(about, "_mpy", 0),
         "image": getattr(about, "_build", "").split("-")[0],
+        "machine": getattr(about, "_machine", ""),
         "block_size": volume[0],
         "free_blocks": volume[3],
         "names": os.listdir() + ["lib/" + name for name in _names("lib")],
@@ -29,7 +30,9 @@ def _frozen() -> dict:
     sys.path[:] = [".frozen"]
     for name in ("modbus", "modboard"):
         try:
-            found[name] = getattr(__import__(name), "__version__", "")
+            __import__(name)
+            found[name] = ""
+            found[name] = __import__("modboard.frozen", None, None, ("STAMP",)).STAMP
         except ImportError:
             pass
     sys.path[:] = path

@@ -57,10 +57,9 @@ def install(
         kept_apps = [
             name for name in _APPS if name in survey.names and "app.py" not in payload.files
         ]
-        if kept_apps:
-            payload.allow_for_a_kept_app()
+        require_match(survey, payload.board, payload.files, any_image)
+        payload.suit(survey, keeps_app=bool(kept_apps))
         files = payload.files
-        require_match(survey, payload.board, files, any_image)
         changes = plan_changes(survey, files)
         require_room(survey, changes)
         if changes.set_aside and not force:
@@ -71,7 +70,7 @@ def install(
         raise
     if changes:
         _apply(repl, changes, files[MAIN], progress)
-    notes = [f"{name} is frozen into MicroPython, and was not copied" for name in survey.frozen]
+    notes = ["what is frozen into MicroPython was not copied"] if survey.frozen else []
     for name in kept_apps:
         notes.append(f"the board's own {name} was kept, and runs; `mpremote rm {name}` ends it")
     progress.stage("Waiting for the firmware")

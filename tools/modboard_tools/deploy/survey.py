@@ -1,13 +1,15 @@
 """What a board is and holds, and whether a build suits it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import modbus
-from modboard.ports import PLATFORMS
+from modboard.config import Review
+from modboard.ports import PLATFORMS, rules
 
 from .. import interpreter
 from ..errors import Failure
+from ..flash import Volume
+from ..frozen import Frozen
 from .repl import Repl
 
 _LONGEST_MAIN = 512  # ours is far shorter, so a longer one need not be read
@@ -27,9 +29,22 @@ class Survey:
     block_size: int
     free_blocks: int
     names: list[str]  # at the top, and in lib
-    frozen: dict[str, str]  # packages within the interpreter, and their versions
+    frozen: dict[str, str]  # packages within the interpreter, and its stamp if it has one
     entries: dict[str, Entry]
     main: bytes | None  # None if it is too long to be of interest
+    machine: str = ""
+
+    def frozen_code(self) -> Frozen | None:
+        """Refuses frozen code that is not this modboard's."""
+        return Frozen.parse(self.frozen.get("modboard", "")) if self.frozen else None
+
+    def volume(self) -> Volume:
+        """What is free, and what the surveyed files take."""
+        empty = Volume(PLATFORMS.get(self.platform, ""), self.block_size, self.free_blocks)
+        return replace(empty, blocks=empty.blocks + empty.blocks_for(self.sizes()))
+
+    def sizes(self) -> dict[str, int]:
+        return {path: entry.size for path, entry in self.entries.items() if entry.digest}
 
 
 def read_entries(repl: Repl, paths: list[str]) -> dict[str, Entry]:
@@ -71,11 +86,17 @@ def require_match(
                 "the board's MicroPython cannot load what mpy-cross makes here; install the"
                 f" MicroPython release that `mpy-cross --version` names, for {image}"
             )
-    if survey.frozen.get("modbus", modbus.__version__) != modbus.__version__:
-        raise Failure(
-            f"the board's MicroPython has another modbus package than {modbus.__version__} frozen"
-            " in; freeze this version, or install stock MicroPython"
-        )
     for package in ("modbus", "modboard"):
         for path in {package, f"{package}.py", f"{package}.mpy"} & set(survey.names):
             raise Failure(f"{path} on the board would hide lib/{package}; rename or remove it")
+
+
+def require_pins(survey: Survey, plan: Review) -> None:
+    """Only the image tells whether PSRAM has taken some of the board's pins."""
+    taken = [pin for pin in rules.missing_pins(survey.machine) if pin in plan.pins]
+    if taken:
+        raise Failure(
+            f"this MicroPython keeps GPIO {' and '.join(map(str, taken))} for PSRAM; choose other"
+            " pins, or on a board without PSRAM install the image that has no SPIRAM in its name",
+            [f"{plan.pins[pin].path}: GPIO {pin}" for pin in taken],
+        )

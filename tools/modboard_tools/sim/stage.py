@@ -11,7 +11,8 @@ from modboard.files import CONFIG, LAST_GOOD
 from modboard.startup.plan import PRECHECKED
 
 from .. import resources
-from ..bundle import as_shipped, board_file, compile_all, prechecked_file, sources
+from ..bundle import board_file, prechecked_file, sources
+from ..compiling import as_shipped, compile_all
 from ..errors import Failure
 
 _HERE = Path(__file__).parent

@@ -97,3 +97,7 @@ def _check_line(
         wiring.claim(line, "de", "de", path)
     if refusal := line_problem(board, line):
         problems.add(f"{path}.{refusal[0]}", refusal[1])
+
+
+def ram(review: "Review") -> int:
+    return 1800 * len(review.config["serial"])

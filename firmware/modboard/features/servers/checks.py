@@ -44,3 +44,12 @@ def check(review: "Review") -> None:
         roles.check_transport(review, path, server, _ONLY_FOR)
         if server.get("units") == []:
             review.problems.add(path + ".units", "is empty")
+
+
+def ram(review: "Review") -> int:
+    total = 0
+    for server in review.config["servers"]:
+        total += 1800 + 12 * len(server.get("units", ()))
+        if server["transport"] in STREAM_TRANSPORTS:
+            total += 1500 * server.get("max_clients", 4)
+    return total

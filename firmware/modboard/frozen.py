@@ -1,0 +1,46 @@
+"""Only in an image that was built with manifest.py, which fills in the stamp.
+
+What the image had no room for is on the file system, in a folder named by the code's digest, so
+that one release never runs another's files. The image has a stub for each, which calls `load`.
+"""
+
+import sys
+
+STAMP = ""
+
+
+def load(name: str) -> None:
+    """Run a module's file in place of its stub."""
+    folder = f"lib/modboard/{STAMP.split()[1]}/"
+    # Its imports first, deepest first: one stub within another soon overflows the C stack.
+    try:
+        with open(folder + "imports.txt") as file:
+            first = file.read().partition(f"\n{name}:")[2].partition("\n")[0]
+    except OSError:
+        raise ImportError(f"no module named '{name}'")
+    for other in first.split():
+        if other not in sys.modules:
+            _from_file(folder, other)
+    _from_file(folder, name)
+
+
+def _from_file(folder: str, name: str) -> None:
+    parent_name = name.rpartition(".")[0]
+    parent = __import__(parent_name, None, None, ("__path__",))
+    stub, frozen_path = sys.modules.pop(name, None), parent.__path__
+
+    # A package has one folder. This is asked for it after `import` has found the module missing,
+    # and before it makes one. So the file fills the stub, and its own imports find all as it was.
+    def other_folder(_: str) -> str:
+        del parent.__getattr__
+        parent.__path__ = frozen_path
+        if stub:
+            sys.modules[name] = stub
+        return folder + parent_name.replace(".", "/")
+
+    parent.__getattr__ = other_folder  # type: ignore[method-assign, assignment]
+    try:
+        del parent.__path__
+        __import__(name)
+    finally:
+        parent.__path__ = frozen_path
