@@ -3,7 +3,7 @@
 import io
 import json
 
-from modboard.config import review
+from modboard.config.checker import review
 from modboard.device import Device
 from modboard.features import mirrors, values
 from modboard.startup.setup import Setup

@@ -64,11 +64,12 @@ def _queue(item: "str | Exception") -> None:
     if len(_waiting) <= _MOST_WAITING:
         _waiting.append(item if len(_waiting) < _MOST_WAITING else "modboard: more was dropped")
     if not _flush_due:
+        flusher = _flush_soon()
         try:
-            asyncio.create_task(_flush_soon())
+            asyncio.create_task(flusher)
             _flush_due = True
         except RuntimeError:  # CPython's loop has ended, and stopping flushes
-            pass
+            flusher.close()
 
 
 async def _flush_soon() -> None:

@@ -24,7 +24,7 @@ def describe(plan):
     return {
         "config": canonical(plan.config),
         "features": plan.features,
-        "tables": [[list(t._ranges), crc32(t._data), list(t._spans)] for t in tables],
+        "tables": [[list(t.ranges), crc32(t._data), list(t._spans)] for t in tables],
         "names": sorted(plan.model.named_values),
         "safe": [[each.address, each.data.hex()] for each in device.safe_states],
         "saved": [[each.key.hex(), each.address, each.count] for each in saved],

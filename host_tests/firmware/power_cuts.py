@@ -11,7 +11,7 @@ Bench("RPI_PICO")  # only for its `machine`
 from ram_flash import Flash, formatted, mount, read, write  # noqa: E402
 from storing import start_storing  # noqa: E402
 
-from modboard.config import read_board, review  # noqa: E402
+from modboard.config.checker import read_board, review  # noqa: E402
 from modboard.startup.last_good import copy_to_last_good  # noqa: E402
 
 BOARD = json.dumps(read_board("pico"))

@@ -11,7 +11,8 @@ import pytest
 from describing import describe
 
 from harness import MODBOARD, ROOT
-from modboard.config import load, shapes
+from modboard.config import shapes
+from modboard.config.checker import load
 from modboard.startup.plan import PRECHECKED
 from modboard_tools.bundle import prechecked_file
 from modboard_tools.json_schema import whole_shape
@@ -27,7 +28,8 @@ needs_micropython = pytest.mark.skipif(not find_micropython(), reason="no MicroP
 
 def on_micropython(source, cwd):
     imports = "import gc, json, time\nfrom describing import describe\n"
-    imports += "from modboard.config import load\nfrom modboard.startup.plan import prechecked\n"
+    imports += "from modboard.config.checker import load\n"
+    imports += "from modboard.startup.plan import prechecked\n"
     paths = [ROOT / "lib", ROOT / "firmware", ROOT, ROOT / "tests", HERE]
     return launch(imports + source, paths=paths, cwd=cwd, timeout_s=110)
 

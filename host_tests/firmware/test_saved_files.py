@@ -9,7 +9,7 @@ from storing import start_storing
 
 from harness import ROOT
 from modboard import log
-from modboard.config import load
+from modboard.config.checker import load
 from modboard.device import FAILED_TRIAL, ON_TRIAL
 from modboard.storage import Store
 from modboard_tools.resources import read_board

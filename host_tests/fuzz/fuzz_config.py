@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from modboard.config import load
+from modboard.config.checker import load
 from modboard_tools import resources
 
 _FULL = """{

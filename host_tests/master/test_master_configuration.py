@@ -7,7 +7,7 @@ import pytest
 from master_peers import Device, Pymodbus
 
 from harness import rtu, wait_until
-from modboard.config import load
+from modboard.config.checker import load
 from modboard_tools.resources import read_board
 
 READ = {"read": "holding_registers", "address": 0, "local": "holding_registers", "local_address": 0}

@@ -9,7 +9,7 @@ from master_peers import Device, Pymodbus
 from pymodbus.client import ModbusTcpClient
 
 from harness import ROOT, Sim, free_port, rtu, wait_until
-from modboard.config import load
+from modboard.config.checker import load
 from modboard_tools.resources import read_board
 
 EXAMPLES = ROOT / "examples"

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modboard.features.saving import SavedRange
 from modboard.files import CONFIG, LAST_GOOD
 from modboard.startup.plan import PRECHECKED, fingerprint
@@ -17,6 +17,7 @@ from .compiling import compile_all, shipped_name
 from .errors import Failure
 from .flash import Volume
 from .frozen import Frozen
+from .load_order import order_file
 from .pack import LOADER, pack
 from .selection import sources
 
@@ -145,7 +146,8 @@ def _ever_smaller(plan: Review, has_app: bool) -> Iterator[Form]:
 def _for_the_checker(plan: Review, lacks: Sequence[str] = ()) -> dict[str, bytes]:
     """The board's file. With `lacks`, the checker refuses what this build could not start."""
     board = plan.board | ({"lacks": lacks} if lacks else {})
-    return {f"boards/{board['name']}.json": board_file(board)}
+    order = order_file(selection.usable(sources(), board)) if "web" in plan.features else {}
+    return {f"boards/{board['name']}.json": board_file(board)} | order
 
 
 def _beside(frozen: Frozen, plan: Review, has_app: bool) -> dict[str, bytes]:

@@ -51,7 +51,14 @@ def compile_all(
 def _compile(command: tuple[str, ...], name: str, path: Path) -> tuple[str, bytes]:
     if not name.endswith(".py"):
         return as_shipped(name, path)
-    return shipped_name(name), _compiled(command, name, path, path.read_bytes())
+    text = path.read_bytes()
+    compiled = _compiled(command, name, path, text)
+    contents = Contents.of(compiled)
+    # A board points at a module's constants even if it has none. Where the names before them fill
+    # whole heap blocks, that is the next object, which then stays for good with all that it holds.
+    if not contents.constants and contents.name_count % 8 in (7, 0):
+        compiled = _compiled(command, name, path, text + b"\n[b'']\n")
+    return shipped_name(name), compiled
 
 
 @cache  # one command asks for a module several times: for its size, and for each form of a build

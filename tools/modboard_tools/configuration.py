@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from modboard.config import Review, load
+from modboard.config.checker import Review, load
 from modboard.startup.plan import size_of
 from modbus.model.model import TABLES
 

@@ -6,7 +6,8 @@ It knows keys, types and ranges. Pins, overlaps and the like are left to `modboa
 import json
 from typing import Any
 
-from modboard.config import schema_of, shapes
+from modboard.config import shapes
+from modboard.config.checker import schema_of
 from modboard.features.table import FEATURES
 
 from . import resources

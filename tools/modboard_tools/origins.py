@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modboard.startup.plan import size_of
 
 Keys = dict[str, Any]

@@ -74,10 +74,10 @@ def _cause(error: Exception) -> str:
 def _cleaned(entry: "Entry", given: "Any", key: str, words: "tuple[str, ...]") -> "Any":
     if entry.get("type") == "string":
         return given
-    items = []
+    items = given if isinstance(given, list) else [given]
     try:
-        for item in given if isinstance(given, list) else [given]:
-            items.append(boolean(item) if entry.table.bits else number(item))
+        for index, item in enumerate(items):  # in place, since a list may fill the heap
+            items[index] = boolean(item) if entry.table.bits else number(item)
             yield
     except ValueError as error:
         rule = error.args[0]

@@ -15,7 +15,22 @@ if False:  # for the type checker
 DEEPEST = 8
 LONGEST_TEXT = 1024
 _WORDS = {b"true": True, b"false": False, b"null": None}
-_ESCAPES = {34: 34, 92: 92, 47: 47, 98: 8, 102: 12, 110: 10, 114: 13, 116: 9}
+_ESCAPES = (
+    (b'\\"', b'"'),
+    (b"\\/", b"/"),
+    (b"\\b", b"\b"),
+    (b"\\f", b"\f"),
+    (b"\\n", b"\n"),
+    (b"\\r", b"\r"),
+    (b"\\t", b"\t"),
+)
+_SECOND_BYTES = (
+    (b"\xe0", 0xA0, 0xBF),
+    (b"\xed", 0x80, 0x9F),
+    (b"\xf0", 0x90, 0xBF),
+    (b"\xf4", 0x80, 0x8F),
+)
+_HEXADECIMAL = b"0123456789abcdefABCDEF"
 _DIGITS = b"0123456789"
 _ENDS_A_WORD = {9, 10, 13, 32, 34, 44, 58, 91, 93, 123, 125}
 
@@ -186,7 +201,7 @@ class _Parser:
             text = _decode(raw)
         except UnicodeError:
             raise self.problem("this text is not UTF-8; save the file as UTF-8")
-        except (ValueError, KeyError):
+        except ValueError:
             raise self.problem("this text has a bad escape; write a backslash as two")
         self._at = end + 1
         if len(self._known) < 64:
@@ -213,32 +228,31 @@ def json_number(word: bytes) -> "int | float | None":
 
 
 def _decode(raw: bytes) -> str:
-    for at in range(len(raw)) if raw and max(raw) > 0xBF else ():
-        # Overlong forms, surrogates and numbers past Unicode, which MicroPython lets through.
-        pair = raw[at : at + 2]
-        if (
-            b"\xc0" <= pair < b"\xc2"
-            or b"\xe0" <= pair < b"\xe0\xa0"
-            or b"\xed\xa0" <= pair < b"\xee"
-            or b"\xf0" <= pair < b"\xf0\x90"
-            or b"\xf4\x90" <= pair
-        ):
-            raise UnicodeError
+    if raw and max(raw) > 0xBF:
+        _require_strict_utf8(raw)
     if raw.find(b"\\") < 0:
         return raw.decode()
-    text = ""
-    units: list[int] = []
-    while raw:
-        if raw[:2] == b"\\u":
-            if len(raw) < 6 or raw[2:6].lower().strip(b"0123456789abcdef"):
-                raise ValueError
-            units.append(int(raw[2:6].decode(), 16))
-            raw = raw[6:]
-        elif raw[0] == 92:
-            units.append(_ESCAPES[raw[1]])
-            raw = raw[2:]
-        else:
-            plain = raw.split(b"\\", 1)[0]
-            text += join_units(units) + plain.decode()
-            units, raw = [], raw[len(plain) :]
-    return text + join_units(units)
+    # The text has no control characters, so one can stand for a backslash that escapes nothing.
+    raw = raw.replace(b"\\\\", b"\0")
+    for escape, meaning in _ESCAPES:
+        raw = raw.replace(escape, meaning)
+    plain, *rest = raw.split(b"\\")
+    parts, units = [plain.replace(b"\0", b"\\").decode()], []
+    for part in rest:
+        if len(part) < 5 or part[0] != 117 or part[1:5].strip(_HEXADECIMAL):
+            raise ValueError
+        units.append(int(part[1:5].decode(), 16))
+        if len(part) > 5:
+            parts += (join_units(units), part[5:].replace(b"\0", b"\\").decode())
+            units = []
+    return "".join(parts) + join_units(units)
+
+
+def _require_strict_utf8(raw: bytes) -> None:
+    """MicroPython lets overlong forms, surrogates and numbers past Unicode through."""
+    if max(raw) > 0xF4 or raw.find(b"\xc0") >= 0 or raw.find(b"\xc1") >= 0:
+        raise UnicodeError
+    for leading, lowest, highest in _SECOND_BYTES:
+        for rest in raw.split(leading)[1:]:
+            if not rest or not lowest <= rest[0] <= highest:
+                raise UnicodeError

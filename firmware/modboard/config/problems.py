@@ -4,6 +4,7 @@ if False:  # for the type checker
     from collections.abc import Iterable
 
 _MOST = 100
+_MOST_COMPARISONS = 600  # of letters, for one suggestion: a running board must get on
 
 
 class TooManyProblems(Exception):
@@ -33,6 +34,8 @@ class Problems:
 
 def printable(text: str) -> str:
     """A message quotes the user's text, which must not be able to drive a terminal."""
+    if not text or " " <= min(text) <= max(text) < "\x7f":
+        return text
     return "".join([each if " " <= each < "\x7f" or each >= "\xa0" else "?" for each in text])
 
 
@@ -51,17 +54,36 @@ def quoted(value: object) -> str:
 
 def suggestion(word: str, choices: "Iterable[str]") -> str:
     word = folded(word[:40])
+    letters = set(word)
     best, fewest = "", max(2, len(word) // 3) + 1
+    near = []  # each after the fewest edits that it could take
     for choice in choices:
-        related = len(word) > 2 and (choice.startswith(word) or word.startswith(choice))
-        if not related and abs(len(word) - len(choice)) > fewest:
-            continue
-        if not related and len(set(word) - set(folded(choice))) > fewest:
-            continue  # each such letter takes an edit, and counting them exactly is slow
-        edits = min(_edits(word, folded(choice)), 2 if related else 99)
-        if edits < fewest or (edits == fewest and choice < best):
-            best, fewest = choice, edits
+        if len(word) > 2 and (choice.startswith(word) or word.startswith(choice)):
+            near.append((0, choice))
+        elif abs(len(word) - len(choice)) <= fewest:
+            least = max(abs(len(word) - len(choice)), len(letters.difference(folded(choice))))
+            if least <= fewest:
+                near.append((least or 1, choice))
+    allowance = _MOST_COMPARISONS
+    for least, choice in sorted(near):
+        if least > fewest:
+            break
+        first, second = _differing_parts(word, folded(choice))
+        if len(first) * len(second) <= allowance:
+            allowance -= len(first) * len(second)
+            edits = min(_edits(first, second), 99 if least else 2)
+            if edits < fewest or (edits == fewest and choice < best):
+                best, fewest = choice, edits
     return f'; did you mean "{best}"?' if best else ""
+
+
+def _differing_parts(first: str, second: str) -> "tuple[str, str]":
+    start, end, shorter = 0, 0, min(len(first), len(second))
+    while start < shorter and first[start] == second[start]:
+        start += 1
+    while start + end < shorter and first[-1 - end] == second[-1 - end]:
+        end += 1
+    return first[start : len(first) - end], second[start : len(second) - end]
 
 
 def _edits(first: str, second: str) -> int:

@@ -73,7 +73,7 @@ def _read(path: str) -> "tuple[Any, list[str]]":
         return plan, []
     loaded = set(sys.modules)
     try:
-        from ..config import load
+        from ..config.checker import load
 
         review = load(path)
         return Plan(review.config, review.board, review.features, {}), review.problems.messages
@@ -110,7 +110,7 @@ def _assemble(setup: Setup, started: "list[Device]", trial: "str | None") -> Non
 
 
 def _dismiss(feature: str) -> None:
-    """Its hooks keep its module's names in RAM, so take out the functions that have had their turn."""
+    """Its hooks keep its module's names in RAM, so take out those that have had their turn."""
     module = sys.modules.get("modboard.features." + feature)
     unload("modboard.features." + feature)
     for function in ("declare", "check", "check_with_map", "start"):

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modbus.model.model import TABLES
 
 from ..configuration import checked

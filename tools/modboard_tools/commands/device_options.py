@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modboard.config.problems import Problems
 from modboard.config.roles import SERIAL_TRANSPORTS
 from modboard.features.serial.checks import LINE

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from modboard.config import VERSION
+from modboard.config.checker import VERSION
 
 from ..errors import Failure
 from ..json_schema import FILE_NAME, schema_text

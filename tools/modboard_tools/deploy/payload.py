@@ -4,7 +4,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from modboard.config import Review
+from modboard.config.checker import Review
 
 from ..bundle import flash_files, growth
 from ..flash import Volume

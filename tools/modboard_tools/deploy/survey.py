@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modboard.ports import PLATFORMS, rules
 
 from .. import interpreter

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modboard.config.problems import quoted, suggestion
 from modboard.config.shapes import boolean, number
 from modbus.model.codec import Codec

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from typing import Any
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modboard.config.problems import printable
 
 from ..configuration import rows

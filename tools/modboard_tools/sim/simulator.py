@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Protocol
 
-from modboard.config import Review
+from modboard.config.checker import Review
 
 from ..errors import BadUsage, Failure
 from . import stage

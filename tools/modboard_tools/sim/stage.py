@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from modboard.config import Review, load
+from modboard.config.checker import Review, load
 from modboard.files import CONFIG, LAST_GOOD
 from modboard.startup.plan import PRECHECKED
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from modboard.config import Review
+from modboard.config.checker import Review
 
 from ..configuration import rows
 

@@ -13,6 +13,7 @@ from ... import log, status
 from ...files import exists
 from .guard import Guard
 from .http import Request, Response
+from .loading import preload
 from .messages import Refusal, as_json, read_object, whole_number
 
 if False:  # for the type checker
@@ -191,15 +192,17 @@ class Api:
             raise Refusal(403, "no Modbus server takes writes from this address")
 
     async def _show_config(self, request: "Any") -> "Any":
-        return await _editor().show(self._device)
+        return await (await _editor()).show(self._device)
 
     async def _take_config(self, request: "Any") -> "Any":
         if self._locked:
             raise Refusal(403, "the configuration is locked")
-        return await _editor().take(self._device, request, save=not request.path.endswith("check"))
+        editor = await _editor()
+        return await editor.take(self._device, request, save=not request.path.endswith("check"))
 
 
-def _editor() -> "Any":
+async def _editor() -> "Any":
+    await preload("modboard.features.web.editor")
     from . import editor
 
     return editor

@@ -10,6 +10,7 @@ from ... import trial
 from ...files import CONFIG, LAST_GOOD, TRIAL_FLAG, exists, same
 from ...startup import unload
 from .http import Response
+from .loading import PAUSE_MS, preload
 from .messages import Refusal, body_size
 from .passwords import MASK, Replacer, meaning
 
@@ -123,13 +124,18 @@ async def _write_draft(device: "Device", stream: "Any", size: int) -> None:
 async def _check() -> "list[str]":
     """The checker's notes. Its problems are a refusal. Modbus is served between its steps."""
     try:
-        from ...config import Review
+        await preload("modboard.config.checker")
+        from ...config.checker import Review
 
         review = Review()
         with open(_DRAFT, "rb") as file:
-            resumed = ticks_ms()
-            for _ in review.steps(file):
+            resumed, preloaded = ticks_ms(), set()
+            for feature in review.steps(file):
+                if feature and feature not in preloaded:
+                    preloaded.add(feature)
+                    await _preload_checks(feature)
                 if ticks_diff(ticks_ms(), resumed) >= _TURN_MS:
+                    await sleep_ms(PAUSE_MS)
                     _require_spare_heap()
                     await sleep_ms(0)
                     resumed = ticks_ms()
@@ -142,6 +148,13 @@ async def _check() -> "list[str]":
         problems = review.problems.messages[:_MOST_PROBLEMS]
         raise Refusal(422, "the configuration has problems", {"problems": problems})
     return review.notes
+
+
+async def _preload_checks(feature: str) -> None:
+    try:
+        await preload("modboard.features." + feature + ".checks")
+    except ImportError:  # a small build; the checker knows whether that matters
+        pass
 
 
 def _require_spare_heap() -> None:

@@ -4,6 +4,7 @@ import machine
 import network
 from machine import ADC, PWM, Pin
 
+from .. import reset_causes
 from . import pin_id
 from .ticker import SharedTimer
 
@@ -59,11 +60,9 @@ def ethernet_is_up(interface: "Any", was_up: bool) -> bool:
 
 
 def reset_cause() -> str:
-    from ..reset_causes import name
-
     # The EN pin reads as power. What the port calls a hard reset is `machine.reset()` or a panic.
     cause = machine.reset_cause()
-    return "soft" if cause == machine.HARD_RESET else name(cause)
+    return "soft" if cause == machine.HARD_RESET else reset_causes.name(cause)
 
 
 def release_watchdog() -> None:

@@ -10,6 +10,7 @@ from machine import ADC, Pin
 from modbus.core.platform import const
 
 from ...files import STAY_STOPPED
+from .. import reset_causes
 from . import pin_id
 
 if False:  # for the type checker
@@ -75,9 +76,7 @@ def _has_cable() -> bool:
 
 
 def reset_cause() -> str:
-    from ..reset_causes import name
-
-    return name(machine.reset_cause())
+    return reset_causes.name(machine.reset_cause())
 
 
 def release_watchdog() -> None:

@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from modboard.config import Review
+from modboard.config.checker import Review
 from modboard.config.problems import printable
 
 from ...configuration import Row, rows

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from modboard.config import Review
+from modboard.config.checker import Review
 
 from ...errors import BadUsage, Failure
 

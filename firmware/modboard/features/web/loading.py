@@ -1,0 +1,33 @@
+"""Loads code on a running board one module at a time, and serves Modbus between.
+
+A module takes 20 to 60 ms from flash, and an import statement may bring in ten. The build lists
+what each brings, in an order that works. With no list, as in a frozen image, nothing is done here.
+"""
+
+import sys
+
+from modbus.core.platform import const, sleep_ms
+
+ORDER = "modboard/imports.txt"  # lines of a module, a colon, and what it needs
+PAUSE_MS = const(3)  # with none, our next step would come before a request that has been waiting
+
+
+async def preload(module: str) -> None:
+    """The import itself is then quick."""
+    for needed in _needs(module) if module not in sys.modules else ():
+        if needed not in sys.modules:
+            await sleep_ms(PAUSE_MS)
+            __import__(needed)
+            await sleep_ms(PAUSE_MS)
+
+
+def _needs(module: str) -> "list[str]":
+    for folder in reversed(sys.path):
+        try:
+            with open(f"{folder or '.'}/{ORDER}") as file:
+                lines = file.read()
+        except OSError:
+            continue
+        start = lines.find(f"\n{module}:") + 1
+        return lines[start : lines.find("\n", start)].split()[1:] if start else []
+    return []
