@@ -1,5 +1,6 @@
 """Runs one of `scenarios` on MicroPython, in simulated time: `modelled.py NAME`."""
 
+import gc
 import json
 import sys
 
@@ -14,8 +15,10 @@ bench = Bench(images[config["board"]], ticks_ms=2**30 - 400)
 
 import ram_flash  # noqa: E402
 
+from port_models import thermometers  # noqa: E402
 from port_models.clock import clock  # noqa: E402
 from port_models.cpu import cpu  # noqa: E402
+from port_models.field_device import FieldDevice  # noqa: E402
 
 
 def with_crc(data):
@@ -35,6 +38,8 @@ class Board:
         self.flash = ram_flash.formatted("VfsLfs2")
         self.line = bench.connect(0 if bench.port == "rp2" else 1, baud=19200, char_bits=11)
         self.edges = {pin: bench.watch(pin) for pin in options.get("watch", ())}
+        if options["sensors"] is not None:
+            self.wire = thermometers.attach(bench, 15, options["sensors"])
         self.configure()
         if app:
             ram_flash.write("app.py", app)
@@ -42,11 +47,23 @@ class Board:
     def configure(self, **changes):
         ram_flash.write("config.json", json.dumps(config | changes))
 
+    def field_device(self):
+        """Unit 5, on UART 1."""
+        device = FieldDevice(5, lambda: 3000)
+        bench.connect(1).respond(device.answer)
+        return device
+
     def now(self):
         return bench.now_us / 1000
 
     def wait(self, duration):
         yield duration * 1000
+
+    def wait_long(self, duration):
+        """The PC's MicroPython searches ever longer for free memory until it has collected."""
+        for done in range(0, duration, 500):
+            gc.collect()
+            yield min(500, duration - done) * 1000
 
     def booted(self):
         while "modboard ready" not in bench.console and "modboard stopped" not in bench.console:

@@ -1,16 +1,9 @@
 """Formulas and rules."""
 
-import json
-
-from . import scenario
+from . import example, scenario
 
 LAMP = {"address": 0, "name": "lamp", "pin": 6}
 SWITCH = {"address": 0, "name": "switch", "pin": 3, "pull": "down"}
-
-
-def example(name):
-    with open(f"{__file__.rpartition('host_tests')[0]}examples/{name}/config.json") as file:
-        return json.load(file)
 
 
 def named(*entries):

@@ -15,10 +15,10 @@ def counts(board, raw, pin=26):
     board.bench.analog(pin, raw * 3.3 / 65535)
 
 
-def pulses(board, count, period_ms=1):
+def pulses(board, count, period_ms=1, pin=6):
     for _ in range(count):
         for level in (True, False):
-            board.bench.drive(6, level)
+            board.bench.drive(pin, level)
             yield from board.wait(period_ms / 2)
 
 

@@ -15,9 +15,9 @@ def lengths(board, pin):
     return [times[index + 1] - times[index] for index in range(len(times) - 1)]
 
 
-def reversals(board):
-    """The rest before each, having checked that pins 6 and 7 were never on together."""
-    edges = sorted([(at, high, pin) for pin in (6, 7) for at, high in board.edges[pin]])
+def reversals(board, pair=(6, 7)):
+    """The rest before each, having checked that the two pins were never on together."""
+    edges = sorted([(at, high, pin) for pin in pair for at, high in board.edges[pin]])
     assert [high for _, high, _ in edges] == [not index & 1 for index in range(len(edges))], edges
     turns = [index for index in range(2, len(edges), 2) if edges[index][2] != edges[index - 1][2]]
     return [(edges[index][0] - edges[index - 1][0]) / 1000 for index in turns]

@@ -3,40 +3,13 @@
 import random
 import struct
 
-from port_models.traffic import frame
+from port_models.field_device import FieldDevice
 from stateful.world import Aspect
 
 UNIT = 5
 _LOCAL = 50
 _SHARED, _ROUTED = 0, 1  # its registers
-
-
-class FieldDevice:
-    """It has as many registers and coils as anyone asks for."""
-
-    def __init__(self):
-        self.registers, self.coils, self.alive = {}, {}, True
-
-    def answer(self, request):
-        if not self.alive or request[0] != UNIT:
-            return None
-        function, address, number = struct.unpack(">BHH", request[1:6])
-        reply = request[:6]
-        if function == 1:
-            bits = sum(self.coils.get(address + n, 0) << n for n in range(number))
-            size = (number + 7) // 8
-            reply = bytes((UNIT, 1, size)) + bits.to_bytes(size, "little")
-        elif function in (3, 4):
-            words = [self.registers.get(address + n, 0) for n in range(number)]
-            reply = struct.pack(f">BBB{number}H", UNIT, function, number * 2, *words)
-        elif function == 5:
-            self.coils[address] = number >> 15
-        elif function == 6:
-            self.registers[address] = number
-        else:
-            for n, word in enumerate(struct.unpack(f">{number}H", request[7:-2])):
-                self.registers[address + n] = word
-        return frame(reply), random.choice((2000, 15000, 40000))
+_DELAYS_US = (2000, 15000, 40000)
 
 
 class Downstream(Aspect):
@@ -47,7 +20,7 @@ class Downstream(Aspect):
 
     def configure(self):
         world = self.world
-        world.field_device = self.device = FieldDevice()
+        world.field_device = self.device = FieldDevice(UNIT, lambda: random.choice(_DELAYS_US))
         world.bench.connect(world.field["uart"]).respond(self.device.answer)
         world.config["serial"]["field"] = dict(world.field, baud=115200)
         client = {"transport": "rtu", "line": "field", "timeout_ms": 60, "quiet_ms": 20}

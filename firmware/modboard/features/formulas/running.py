@@ -127,10 +127,13 @@ class InterlockedFormula(Formula):
 
     patience_ms = _AGAIN_MS
 
+    def __init__(self, device: "Device", setup: "Setup", entry: "Entry") -> None:
+        super().__init__(device, setup, entry)
+        self._coil = device.part("switching").coil_at(entry.address)
+
     def write(self, result: bytearray) -> None:
-        address, switching = self.reading.value.address, self.logic.device.part("switching")
         is_news = not (result[0] and self.wanted[0] and self.reading.good)
-        if is_news or not switching.is_claimed(address):
+        if is_news or not self._coil.is_claimed():
             super().write(result)
 
     def run(self) -> None:
@@ -140,5 +143,4 @@ class InterlockedFormula(Formula):
             self.logic.call_after(self, _AGAIN_MS)
 
     def _is_waiting(self) -> bool:
-        value = self.reading.value
-        return self.reading.good and self.wanted[0] > value.table.peek(value.address)
+        return self.reading.good and self.wanted[0] > self._coil.level[0]

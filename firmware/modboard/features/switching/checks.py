@@ -34,10 +34,24 @@ def check_with_map(review: "Review") -> "Iterator[None]":
             named[entry["name"]] = entry
         if "pulse_ms" in entry:
             _check_pulse(review, entry)
+        if "name" in entry or any(key in entry for key in _KEYS):
+            yield from _mark_if_remote(review, entry)
         yield
     for index, interlock in enumerate(review.config.get("interlocks", ())):
         if interlock and None not in interlock["coils"]:
             yield from _check_interlock(review, f"interlocks[{index}]", interlock["coils"], named)
+
+
+def _mark_if_remote(review: "Review", entry: "Entry") -> "Iterator[None]":
+    if source := entry.get("source"):
+        if "input" not in source["table"] and not entry.get("read_only"):
+            entry.keys["is_remote"] = True
+    for poll in review.config.get("polls", ()):
+        for command in poll.get("commands", ()) if poll else ():
+            if command and "write" in command and command["local"] == "coils":
+                if 0 <= entry.address - command["local_address"] < command.get("count", 1):
+                    entry.keys["is_remote"] = True
+        yield
 
 
 def _check_pulse(review: "Review", entry: "Entry") -> None:

@@ -2,6 +2,7 @@
 
 from modbus.core.errors import ILLEGAL_VALUE, ModbusException
 from modbus.core.platform import ticks_add, ticks_diff
+from modbus.model.hooks import LOCAL, MASTER
 
 if False:  # for the type checker
     from modbus.model.table import Table
@@ -12,6 +13,9 @@ class Coil:
 
     A deadline is in ticks_ms, and None once it has passed, so that none outlives the ticks' wrap.
     """
+
+    is_remote = False  # what it holds is sent to another device
+    _last_reading = 0
 
     def __init__(self, address: int, pulse_ms: int, min_on_ms: int, min_off_ms: int) -> None:
         self.address = address
@@ -40,6 +44,28 @@ class Coil:
                 if other is not self and other.level[0]:
                     return True
         return False
+
+    def is_claimed(self) -> bool:
+        """Whether a rival is on, or waits to be."""
+        for interlock in self.interlocks:
+            for other in interlock.coils:
+                if other is not self and other.wanted:
+                    return True
+        return False
+
+    def is_news(self, reading: int) -> bool:
+        """Whether what a poll has read counts as a write.
+
+        A repeat is not newer than a rival, or two would take turns at every cycle. A device that
+        only gives back what it was sent must neither renew a pulse nor cancel a change that waits.
+        """
+        is_repeat, self._last_reading = reading == self._last_reading, reading
+        if reading and is_repeat and self.is_claimed():
+            return False
+        if self.is_remote:
+            is_own_wish = self.writer in (MASTER, LOCAL)
+            return reading != self.wanted and not (is_own_wish and reading == self.level[0])
+        return True
 
     def note_change(self, now: int) -> None:
         """Start the times that follow from it. The tick that is under way does not count."""

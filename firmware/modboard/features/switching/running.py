@@ -5,7 +5,7 @@ those to on. Nothing on that path allocates, since going safe must work with a f
 """
 
 from modbus.core.platform import const, sleep_ms, ticks_add, ticks_diff, ticks_ms
-from modbus.model.hooks import APPLY, LIMIT, LOCAL, SAFE, SAVED, STATUS, STEER
+from modbus.model.hooks import APPLY, LIMIT, LOCAL, POLL, SAFE, SAVED, STATUS, STEER
 
 from ... import log
 from ...device import SafeState
@@ -31,6 +31,8 @@ def start(device: "Device", setup: "Setup") -> "Switching | None":
         if any(times) or entry.get("name") in interlocked:
             coil = named[entry.get("name")] = Coil(entry.address, *times)
             coils.append(coil)
+            if "is_remote" in entry:
+                coil.is_remote = True
             coil.wanted = table.peek(coil.address)
             coil.writer = SAVED if entry.get("persist") else LOCAL
             table.put(coil.address, 1, coil.level)
@@ -80,6 +82,9 @@ class Switching(Part):
         self._longest_sleep_ms = min([ms for ms in times if ms] + [_CHECK_MS])
         addresses = [coil.address for coil in coils]
         first, count = min(addresses), max(addresses) - min(addresses) + 1
+        for poll in device.polls:  # they steer too, and this must have the last word
+            for command in poll.commands:
+                command.prepare()
         table.add_hook(STEER, first, count, self._note_wishes)
         table.add_hook(APPLY, first, count, self._after_write)
 
@@ -107,20 +112,16 @@ class Switching(Part):
         ):
             await sleep_ms(10)
 
-    def is_claimed(self, address: int) -> bool:
-        """Whether a coil that is interlocked with this one is on, or waits to be."""
-        for coil in self._coils:
-            for interlock in coil.interlocks if coil.address == address else ():
-                for other in interlock.coils:
-                    if other.wanted and other is not coil:
-                        return True
-        return False
+    def coil_at(self, address: int) -> Coil:
+        return [coil for coil in self._coils if coil.address == address][0]
 
     def _note_wishes(self, address: int, count: int, writer: int) -> None:
         table = self._table
         for coil in self._coils:
             if 0 <= coil.address - address < count:
                 wanted = table.peek(coil.address)
+                if writer == POLL and not coil.is_news(wanted):
+                    continue
                 # A request that also reaches the coil through a mirror comes here twice.
                 if wanted != coil.level[0] or not coil.is_noted or writer == SAFE:
                     for interlock in coil.interlocks:
@@ -211,8 +212,12 @@ class Switching(Part):
         self._table.put(coil.address, 1, coil.level)
         try:
             self._table.run(APPLY, coil.address, 1, coil.writer)
+            if coil.is_remote and coil.writer not in (POLL, STATUS):
+                coil.is_noted = True  # this is for the poll, whose next reading may be stale
+                self._table.run(STEER, coil.address, 1, coil.writer)
         except Exception as error:  # the pin has moved all the same, and the other coils must too
             self._failure = error
+        coil.is_noted = False
         coil.note_change(ticks_ms())
 
     def _first_deadline(self) -> "int | None":
