@@ -105,6 +105,7 @@ class World:
         self.aspects, self.cells, self.story = [], [], []
         self.held = self.is_tripped = False
         self.timeout_ms, self.only_writes = 0, False  # of the fail-safe
+        self.saves_wait_ms = 0  # for the end of a pulse
         self._heard_ms = self._resets = 0
         self._stream = None
 
@@ -122,6 +123,10 @@ class World:
     def stored(self, table, address):
         """Without a request, which would keep the fail-safe from tripping."""
         return getattr(_Errands.device.model, table).peek(address)
+
+    def sampled(self, table, address):
+        """The same for a value that only a read brings up to date."""
+        return getattr(_Errands.device.model, table)[address]
 
     def tell(self, text):
         self.story.append(f"{self.now:.0f} {text}")

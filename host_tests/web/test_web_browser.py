@@ -165,3 +165,17 @@ def test_a_click_that_cannot_get_through_is_given_up(sim, page):
     page.route("**/api/write", lambda route: None)  # as on a link that has gone
     page.get_by_role("switch", name="lamp").click()
     expect(page.locator("#toast")).to_contain_text("does not answer")
+
+
+def test_the_simulators_panel_sets_a_temperature_and_takes_the_sensor_off(start_sim, page):
+    room = {"address": 0, "name": "room", "ds18b20": 15, "type": "int16"}
+    heater = {"address": 0, "pin": 6, "formula": "room < 15"}
+    web = {"password": PASSWORD}
+    sim = start_sim({"board": "pico_w", "web": web, "coils": [heater], "input_registers": [room]})
+    page.goto(sim.ready["page"])
+    degrees = page.locator("#sim").get_by_role("spinbutton")
+    expect(degrees).to_have_value("20")
+    for text, level in (("12.5", 1), ("", 0)):
+        degrees.fill(text)
+        degrees.press("Enter")
+        wait_until(lambda level=level: sim.pins[6] == level, 30)

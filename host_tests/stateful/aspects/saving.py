@@ -24,7 +24,7 @@ class Saving(Aspect):
         for cell in self.world.cells:
             allowed = [cell.initial]
             if cell.persist and cut_ms is not None:
-                surely_saved = cut_ms - self.delay_ms - _MARGIN_MS
+                surely_saved = cut_ms - self.delay_ms - self.world.saves_wait_ms - _MARGIN_MS
                 old = [value for at, value in cell.past if at <= surely_saved]
                 allowed = old[-1:] + [value for at, value in cell.past if at > surely_saved]
             assert cell.actual() in allowed, (cell.name, cell.actual(), cut_ms, cell.past[-5:])
