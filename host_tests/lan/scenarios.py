@@ -411,6 +411,43 @@ def a_browsers_parallel_connections_are_all_served(site):
     assert json.loads(body_of(streams[1]))["unit"] == 1
 
 
+def mischief(site, seed, steps):
+    """Clients and browsers do things at random. The same seed gives the same on every rig."""
+    state, streams = [seed], []
+
+    def pick(*choices):
+        state[0] = (state[0] * 1103515245 + 12345) % 2**31
+        return choices[(state[0] >> 12) % len(choices)]
+
+    yield from site.watch()
+    for step in range(steps):
+        if not step % 4:
+            port, window = pick(MODBUS, MODBUS, PAGE), pick(0, 7, 300, 2000, 1 << 30)
+            streams = streams[-5:] + [site.host.connect(port, window)]
+        stream, action = pick(*streams), pick(*range(12))
+        if action < 4:
+            stream.send(b"".join(long_reads(pick(1, 5, 60, 200))))
+        elif action < 6:
+            stream.send(http("GET " + pick("/", "/api/values")))
+        elif action == 6:
+            stream.send(long_reads(1)[0][: pick(1, 7, 11)])
+        elif action == 7:
+            stream.vanished = True
+        elif action == 8:
+            site.host.send_udp(MODBUS, bytes(pick(0, 12, 1400)))
+        else:
+            pick(stream.close, stream.abort, stream.resume)()
+        yield from site.wait(pick(5, 10, 40))
+    yield from site.wait(150)
+    site.figures["newcomer"] = (yield from site.newcomer())[1]
+    yield from site.check_undisturbed()
+
+
+@scenario("page")
+def random_mischief_disturbs_no_master(site):
+    yield from mischief(site, 1, 150)
+
+
 @scenario("page")
 def browsers_and_clients_that_stop_reading_together_hold_up_nobody(site):
     yield from site.watch()
