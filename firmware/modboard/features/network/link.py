@@ -1,7 +1,5 @@
 """One task that owns the network link, its recovery, and the servers that listen on it."""
 
-import gc
-
 import network
 
 from modbus.core.platform import const, sleep_ms
@@ -56,8 +54,6 @@ class Network:
 
     def begin(self) -> None:
         """Listen without waiting for a link: the stack takes that, once an interface exists."""
-        if hasattr(gc, "threshold"):  # a heap that is let fill ends too fragmented for a connection
-            gc.threshold(gc.mem_free() // 4)  # type: ignore[attr-defined, unused-ignore]
         self._unstarted = self.listeners[:]
         if "type" in self.settings:
             self._try_to_join()

@@ -3,6 +3,7 @@
 from modbus.core.platform import sleep_ms
 
 from ...part import Part
+from .garbage import collecting_early
 from .link import Network
 
 if False:  # for the type checker
@@ -23,6 +24,7 @@ class NetworkPart(Part):
         self.link.listeners += [server for server in device.servers if not server.running]
         self.extra_patience_ms = settings.get("dhcp_timeout_ms", 0)  # in a trial
         self._is_ours = "type" in settings
+        self._makes_garbage = bool(device.part("master") or device.part("app"))
 
     def add_listener(self, listener: "Any") -> None:
         """It has `start`, which may raise OSError, and `stop`, `running` and `address`."""
@@ -30,6 +32,9 @@ class NetworkPart(Part):
 
     async def begin(self) -> None:
         await sleep_ms(0)  # the serial servers first, since joining can block
+        collecting_early.prepare()
+        if self._makes_garbage:
+            collecting_early.begin()
         self.link.begin()
 
     def is_up(self) -> bool:

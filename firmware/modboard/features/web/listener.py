@@ -4,6 +4,7 @@ from modbus.core.sockets import accept, close, listen
 from modbus.core.tasks import Supervised
 
 from ... import log
+from ..network.garbage import collecting_early
 from .stream import Stream
 from .values import Values
 
@@ -35,7 +36,8 @@ class WebServer:
         """Raises OSError if the port cannot be had."""
         if not self.running:
             if not self._api:
-                self._load()
+                with collecting_early:
+                    self._load()
             self._listener = listen(*self.address, datagrams=False, yielding=True)
             self._task = Supervised(self._serve, log.exception)
             self.running = True
@@ -62,7 +64,8 @@ class WebServer:
             try:
                 if self._api.guard.admits(peer[0]):
                     self.visited = True
-                    await self._api.answer(Stream(sock), peer[0])
+                    with collecting_early:
+                        await self._api.answer(Stream(sock), peer[0])
             except OSError:  # closed, reset, or too slow
                 pass
             except Exception as error:  # a failed task would starve the watchdog
