@@ -20,9 +20,10 @@ for _bit in range(256 * 8):
 @micropython.viper
 def crc16(data: ptr8, start: int, end: int) -> int:
     table = ptr16(_CRC_TABLE)
-    stop = end
+    data = ptr8(int(data) + end)
+    start = start - end if start < end else 0  # counts up to 0, which needs no comparison
     end = 0xFFFF  # the running CRC
-    while start < stop:
+    while start:
         end = table[(data[start] ^ end) & 0xFF] ^ end >> 8
         start += 1
     return end
@@ -44,9 +45,20 @@ def crc_start(data: ptr8, first: int, end: int) -> int:
 
 @micropython.viper
 def copy_bytes(target: ptr8, at: int, source: ptr8, start: int, count: int) -> object:
-    source = ptr8(int(source) + start - at)
-    stop = at + count
-    while at < stop:
+    if count <= 0:
+        return None
+    target = ptr8(int(target) + at)
+    source = ptr8(int(source) + start)
+    at = count >> 2
+    while at:
+        target[0] = source[0]
+        target[1] = source[1]
+        target[2] = source[2]
+        target[3] = source[3]
+        target = ptr8(int(target) + 4)
+        source = ptr8(int(source) + 4)
+        at -= 1
+    while at < count & 3:
         target[at] = source[at]
         at += 1
     return None

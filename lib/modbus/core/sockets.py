@@ -4,6 +4,7 @@ import asyncio
 import socket
 import sys
 
+from .dns import address_in, question
 from .platform import MICROPYTHON, const, sleep_ms, ticks_us
 
 if False:  # for the type checker
@@ -25,14 +26,13 @@ if not MICROPYTHON:
 else:
     import select
 
-    from .platform import SUSPEND, core
+    from .platform import core, wait_for_stream
 
     def ready(sock: "Any", writing: bool = False, timeout_ms: int = 0) -> "Any":  # type: ignore
         """Await a socket, for at most `timeout_ms` unless that is 0. The caller sees which."""
         if timeout_ms:
             return _ready_within(sock, writing, timeout_ms)
-        core._io_queue._enqueue(sock, 1 if writing else 0)
-        return SUSPEND
+        return wait_for_stream(sock, 1 if writing else 0)
 
     async def _ready_within(sock: "Any", writing: bool, timeout_ms: int) -> None:
         # A third of the heap that `wait_for` takes, and with no race against a cancel.
@@ -44,8 +44,8 @@ else:
 
     async def _wake(task: "Any", timeout_ms: int) -> None:
         await sleep_ms(timeout_ms)
-        if task.data is core._io_queue:
-            core._io_queue.remove(task)
+        if isinstance(task.data, core.IOQueue):
+            task.data.remove(task)
             core._task_queue.push(task)
 
     def read_into(sock: "Any", buffer: "Buffer") -> "int | None":  # type: ignore[misc]
@@ -102,8 +102,6 @@ async def look_up(host: str, port: int) -> "Any":
     """As `resolve`, but on a board other tasks go on: there it could block for 7 s or more."""
     if ON_A_PC or not host.strip("0123456789."):
         return resolve(host, port)
-    from .dns import address_in, question
-
     server = _MULTICAST_DNS if host.lower().endswith(".local") else (network.ipconfig("dns"), 53)
     asked = question(host, (ticks_us() & 0xFFFF).to_bytes(2, "big"))
     try:

@@ -46,7 +46,7 @@ class Supervised:
         self._report = report
         self._failed = False
         self._started_ms: int | None = None
-        self._task = asyncio.create_task(self._keep_running())
+        self.task = asyncio.create_task(self._keep_running())
         running.append(self)
 
     @property
@@ -58,7 +58,7 @@ class Supervised:
     def stop(self) -> None:
         if self in running:
             running.remove(self)
-            cancel(self._task)
+            cancel(self.task)
 
     async def _keep_running(self) -> None:
         delay = _FIRST_DELAY_MS

@@ -59,11 +59,13 @@ class RtuFramer(Framer):
     def next_message(self, quiet_us: int = 0) -> int:
         if self.taken:
             self.drop(self.taken)
-        buffer, served = self.buffer, self._served
+        buffer, served, length = self.buffer, self._served, self.length
         if self._lost:
             size = -1
-        elif served and self.length >= SHORTEST and buffer[0] in served:  # ours: the short way
-            size = _try(buffer, _REQUEST_RULES.get(buffer[1]), 0, self.length)
+        elif served and length >= SHORTEST and buffer[0] in served:  # ours: the short way
+            size = _REQUEST_RULES.get(buffer[1], 0)
+            if size != length or crc16(buffer, 0, size):
+                size = _try(buffer, size, 0, length)
         else:
             while served is None and self.length and not buffer[0]:
                 self.counters.noise_bytes += 1  # a driver switching on: unit 0 never replies

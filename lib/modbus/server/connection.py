@@ -3,7 +3,7 @@
 import asyncio
 from builtins import int, len, type  # found sooner among a module's own names
 
-from ..core.platform import const, sleep_ms, ticks_diff, ticks_ms
+from ..core.platform import const, prompt_tasks, sleep_ms, ticks_diff, ticks_ms
 from ..core.sockets import ON_A_PC, close, read_into, ready, shed_unread, write
 from ..core.tasks import cancel
 from ..framing.mbap import MbapFramer, with_header
@@ -32,7 +32,7 @@ class Connection:
         self._socket = sock
         self._framer: Any
         if server.bus:
-            from ..framing.rtu import stream_framer
+            from ..framing.rtu import stream_framer  # most boards with TCP never need it
 
             self._framer = stream_framer(server.counters, server.served)
         else:
@@ -44,6 +44,7 @@ class Connection:
         self._unfinished = 0  # requests that wait on a route or a callback
         self._interruptible = True
         self._task = asyncio.create_task(self._run())
+        prompt_tasks.add(self._task)
 
     def idle_ms(self, now: int) -> int:
         # After six days the difference wraps, and reads as negative.
@@ -56,6 +57,7 @@ class Connection:
     def close(self) -> None:
         if self._socket is None:
             return
+        prompt_tasks.discard(self._task)
         # A request that has begun runs to its end, so that no callback is cut short.
         if self._interruptible:
             cancel(self._task)
@@ -81,7 +83,7 @@ class Connection:
         usual = framer.buffer if server.bus else memoryview(framer.buffer)[:_FIRST_READ]
         # Bound once: finding a method takes as long as calling it.
         next_message, seal, send = framer.next_message, framer.seal, self._send
-        answer, record = server.answer, server.record
+        answer, record, wire = server.answer, server.record, framer.wire
         arrived_ms = quiet_us = 0
         while True:
             timeout_ms = 0
@@ -91,8 +93,11 @@ class Connection:
                     await sleep_ms(5)
             self._interruptible = True
             await ready(sock, False, timeout_ms)
-            space = framer.space() if framer.length else usual
-            count = read_into(sock, space) if len(space) else None
+            if framer.length:
+                space = framer.space()
+                count = read_into(sock, space) if len(space) else None
+            else:
+                count = read_into(sock, usual)
             if count:
                 framer.length += count
                 arrived_ms, quiet_us = ticks_ms(), 0
@@ -122,7 +127,7 @@ class Connection:
                     reply_size = await self._finish(reply_size)
                 try:
                     if reply_size and self._socket is not None:
-                        send(framer.wire, seal(reply_size))
+                        send(wire, seal(reply_size))
                 finally:
                     record(request, size, reply, reply_size)
                 if self._socket is None:

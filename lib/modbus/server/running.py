@@ -1,6 +1,6 @@
 """Starting and stopping, for a server on any transport."""
 
-from ..core.platform import sleep_ms
+from ..core.platform import prompt_tasks, sleep_ms
 from ..core.tasks import Supervised, print_later
 from .server import Server
 
@@ -20,11 +20,13 @@ class RunningServer(Server):
         if not self._task:
             self.open_transport()
             self._task = Supervised(self.answer_requests, self.report)
+            prompt_tasks.add(self._task.task)
             self.running = True
 
     def stop(self) -> None:
         """Stop answering and close every connection. `start` may follow."""
         if self._task:
+            prompt_tasks.discard(self._task.task)
             self._task.stop()
             self._task, self.running = None, False
             self.close_transport()

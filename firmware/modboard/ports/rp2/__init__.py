@@ -69,10 +69,10 @@ class Line(line.Line):
         """Start `gap_us` after the last byte came. `frame` is in use until `sending` is false."""
         self._state = _IDLE
         self.sending = True
-        delay = gap_us - ticks_diff(ticks_us(), self.last_byte_us)
-        if delay <= 0 or delay > gap_us:  # the second: so long ago that the counter has wrapped
+        quiet = ticks_diff(ticks_us(), self.last_byte_us)
+        if quiet >= gap_us or quiet < 0:  # the second: so long ago that the counter has wrapped
             self._start(frame, size, None)
-        elif delay > _LEAD_US:
+        elif gap_us - quiet > _LEAD_US:
             self._frame, self._size = frame, size
             self._schedule(_DUE_TO_SEND, ticks_add(self.last_byte_us, gap_us))
         else:
@@ -91,7 +91,7 @@ class Line(line.Line):
     def _on_idle(self, uart: UART) -> None:
         self.stamp_us = ticks_add(ticks_us(), -self._idle_us)
         self.stamped_count = uart.any()
-        self._wake()
+        self.flag.state = 1
 
     def _schedule(self, state: int, due: int) -> None:
         self._state = _IDLE
