@@ -8,19 +8,6 @@ BUSY = 6
 NO_ROUTE = 10
 NO_RESPONSE = 11
 
-_NAMES = {
-    1: "illegal function",
-    2: "illegal data address",
-    3: "illegal data value",
-    4: "server device failure",
-    5: "acknowledge",
-    6: "server device busy",
-    7: "negative acknowledge",
-    8: "memory parity error",
-    10: "gateway path unavailable",
-    11: "gateway target device failed to respond",
-}
-
 
 class ModbusError(Exception):
     """The base of every error that a request can end in."""
@@ -36,7 +23,19 @@ class ModbusException(ModbusError):
         self.reason = reason  # of our own refusal, to follow the value's name: "is read-only"
 
     def __str__(self) -> str:
-        return f"exception {self.code}: {_NAMES.get(self.code, 'not a standard code')}"
+        names = {
+            1: "illegal function",
+            2: "illegal data address",
+            3: "illegal data value",
+            4: "server device failure",
+            5: "acknowledge",
+            6: "server device busy",
+            7: "negative acknowledge",
+            8: "memory parity error",
+            10: "gateway path unavailable",
+            11: "gateway target device failed to respond",
+        }
+        return f"exception {self.code}: {names.get(self.code, 'not a standard code')}"
 
 
 def require_range(name: str, value: object, lowest: int, highest: int) -> None:

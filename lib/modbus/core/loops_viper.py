@@ -1,7 +1,8 @@
 """The hot loops as machine code. `loops_plain` says what each does.
 
 Viper checks no bounds: the callers do. It keeps only a function's first three variables in
-registers, which is why the tightest loops recycle their arguments. It cannot read `-> None`.
+registers, which is why the tightest loops recycle their arguments. They count up to 0, since a
+comparison is slow. Viper cannot read `-> None`.
 """
 
 from array import array
@@ -21,7 +22,7 @@ for _bit in range(256 * 8):
 def crc16(data: ptr8, start: int, end: int) -> int:
     table = ptr16(_CRC_TABLE)
     data = ptr8(int(data) + end)
-    start = start - end if start < end else 0  # counts up to 0, which needs no comparison
+    start = start - end if start < end else 0
     end = 0xFFFF  # the running CRC
     while start:
         end = table[(data[start] ^ end) & 0xFF] ^ end >> 8
@@ -45,20 +46,10 @@ def crc_start(data: ptr8, first: int, end: int) -> int:
 
 @micropython.viper
 def copy_bytes(target: ptr8, at: int, source: ptr8, start: int, count: int) -> object:
-    if count <= 0:
-        return None
-    target = ptr8(int(target) + at)
-    source = ptr8(int(source) + start)
-    at = count >> 2
+    target = ptr8(int(target) + at + count)
+    source = ptr8(int(source) + start + count)
+    at = 0 - count if count > 0 else 0
     while at:
-        target[0] = source[0]
-        target[1] = source[1]
-        target[2] = source[2]
-        target[3] = source[3]
-        target = ptr8(int(target) + 4)
-        source = ptr8(int(source) + 4)
-        at -= 1
-    while at < count & 3:
         target[at] = source[at]
         at += 1
     return None
@@ -88,13 +79,13 @@ def locate(ranges: ptr16, total: int, first: int, last: int) -> int:
     low = 0
     while low < total:
         middle = (low + total) >> 1
-        index = middle * 3
-        if first < ranges[index]:
+        row = ptr16(int(ranges) + middle * 6)
+        if first < row[0]:
             total = middle
-        elif first > ranges[index + 1]:
+        elif first > row[1]:
             low = middle + 1
-        elif last <= ranges[index + 1]:
-            return ranges[index + 2] + first - ranges[index]
+        elif last <= row[1]:
+            return row[2] + first - row[0]
         else:
             break
     return -1
@@ -103,8 +94,8 @@ def locate(ranges: ptr16, total: int, first: int, last: int) -> int:
 @micropython.viper
 def next_hook(spans: ptr16, index: int, total: int, kind: int, first: int, last: int) -> int:
     while index < total:
-        at = index * 3
-        if spans[at] & kind and spans[at + 1] <= last and spans[at + 2] >= first:
+        row = ptr16(int(spans) + index * 6)
+        if row[0] & kind and row[1] <= last and row[2] >= first:
             return index
         index += 1
     return -1

@@ -38,7 +38,7 @@ else:
         _turns.append(None)
         return _suspension
 
-    def _wait_io_event(queue: "Any", timeout_ms: int) -> None:
+    def wait_io_event(queue: "Any", timeout_ms: int) -> None:
         """In place of asyncio's own, from which it differs only for `prompt_tasks`.
 
         A turn through the run queue takes a Pico 0.2 ms, and a socket that leaves the poller
@@ -50,8 +50,8 @@ else:
             if entry[0] in prompt_tasks and events == _READABLE and timeout_ms >= 0 and not prompt:
                 prompt = entry
                 continue
-            for side, other in ((0, _WRITABLE), (1, _READABLE)):
-                if events & ~other and entry[side] is not None:
+            for side in range(2):  # an error wakes both the reader and the writer
+                if events & ~(_READABLE if side else _WRITABLE) and entry[side]:
                     core._task_queue.push(entry[side])
                     entry[side] = None
             _settle(queue, entry)
@@ -67,15 +67,13 @@ else:
     def _settle(queue: "Any", entry: "list[Any]") -> None:
         """Poll a stream for just what is awaited of it."""
         reader, writer, stream = entry
-        events = (0 if reader is None else _READABLE) | (0 if writer is None else _WRITABLE)
-        if queue.map.get(id(stream)) is not entry:
-            pass
-        elif events:
-            queue.poller.modify(stream, events)
-        else:
-            queue._dequeue(stream)
+        if queue.map.get(id(stream)) is entry:
+            if events := (_READABLE if reader else 0) | (0 if writer is None else _WRITABLE):
+                queue.poller.modify(stream, events)
+            else:
+                queue._dequeue(stream)
 
-    core.IOQueue.wait_io_event = _wait_io_event
+    core.IOQueue.wait_io_event = wait_io_event
 
     class Flag(IOBase):  # type: ignore[no-redef]
         """asyncio's ThreadSafeFlag, but a wait allocates nothing and always lets others run."""

@@ -63,10 +63,8 @@ class Link:
         framer = self.framer
         more = True
         while True:
-            if framer.length:
-                size = self._next_message()
-                if size:
-                    return size
+            if framer.length and (size := self._next_message()):
+                return size
             if not more:
                 self._judged_us = 0
                 return 0
@@ -74,7 +72,7 @@ class Link:
             now = ticks_us()  # before the read: only a read that finds nothing proves a silence
             count = self._read(space)
             if not count:
-                return self._after_silence(now)
+                break
             more = count == len(space)
             framer.length += count
             if self._echo_left:
@@ -82,6 +80,11 @@ class Link:
                 count = min(count, self._echo_left)
                 self._echo_left -= count
                 framer.drop(count)
+        if self._echo_left and ticks_diff(now, self._echo_until) >= 0:
+            self._echo_left = 0  # it was lost, and must not eat the next frame
+        quiet = ticks_diff(now, self.line.last_byte_us)
+        self._judged_us = quiet if quiet >= 0 else _LONG_AGO
+        return self._next_message(self._judged_us)
 
     def catch_up(self) -> None:
         """Take in what has arrived, without looking for frames."""
@@ -111,10 +114,3 @@ class Link:
         if patience and not 0 < timeout_us < patience:
             timeout_us = patience
         return self.line.wait(timeout_us)
-
-    def _after_silence(self, now: int) -> int:
-        if self._echo_left and ticks_diff(now, self._echo_until) >= 0:
-            self._echo_left = 0  # it was lost, and must not eat the next frame
-        quiet = ticks_diff(now, self.line.last_byte_us)
-        self._judged_us = quiet if quiet >= 0 else _LONG_AGO
-        return self.framer.next_message(self._judged_us)

@@ -18,18 +18,22 @@ SHORTEST = const(4)
 LONGEST = const(256)
 _KEPT = const(260)  # the longest frame, and a few stray bytes after it
 
-# By function: a frame's fixed size, plus 256 times the index of its byte count if it has one.
-# fmt: off
-_REQUEST_RULES = {
-    1: 8, 2: 8, 3: 8, 4: 8, 5: 8, 6: 8, 7: 4, 8: 8, 11: 4, 12: 4, 15: 0x609, 16: 0x609, 17: 4,
-    20: 0x205, 21: 0x205, 22: 10, 23: 0xA0D, 24: 6, 43: 7,
-}
-_REPLY_RULES = {
-    1: 0x205, 2: 0x205, 3: 0x205, 4: 0x205, 5: 8, 6: 8, 7: 5, 8: 8, 11: 8, 12: 0x205, 15: 8,
-    16: 8, 17: 0x205, 20: 0x205, 21: 0x205, 22: 10, 23: 0x205, 24: 0x306,
-}
-# fmt: on
-_EXCEPTION_RULE = const(5)
+# By function, ten to a line: a frame's size, or 0 if that is unknown. Where _COUNTED is added,
+# the size is that of a frame with no data, whose last byte before the CRC counts the data.
+_COUNTED = const(0x80)
+_REQUEST_RULES = const(
+    b"\x00\x08\x08\x08\x08\x08\x08\x04\x08\x00"
+    b"\x00\x04\x04\x00\x00\x89\x89\x04\x00\x00"
+    b"\x85\x85\x0a\x8d\x06\x00\x00\x00\x00\x00"
+    b"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"
+    b"\x00\x00\x00\x07"
+)
+_REPLY_RULES = const(
+    b"\x00\x85\x85\x85\x85\x08\x08\x05\x08\x00"
+    b"\x00\x08\x85\x00\x00\x08\x08\x85\x00\x00"
+    b"\x85\x85\x0a\x85\x86"
+)
+_EXCEPTION_SIZE = const(5)
 
 
 class RtuFramer(Framer):
@@ -63,9 +67,9 @@ class RtuFramer(Framer):
         if self._lost:
             size = -1
         elif served and length >= SHORTEST and buffer[0] in served:  # ours: the short way
-            size = _REQUEST_RULES.get(buffer[1], 0)
-            if size != length or crc16(buffer, 0, size):
-                size = _try(buffer, size, 0, length)
+            size = 8  # of every read, and every write of one value
+            if length != 8 or not 0 < buffer[1] < 7 or crc16(buffer, 0, 8):
+                size = _try(buffer, _REQUEST_RULES, 0, length)
         else:
             while served is None and self.length and not buffer[0]:
                 self.counters.noise_bytes += 1  # a driver switching on: unit 0 never replies
@@ -94,14 +98,12 @@ class RtuFramer(Framer):
         """The size of the good frame at `start`; 0 if more bytes may yet make one; else -1."""
         if end - start < SHORTEST:
             return 0
-        function = self.buffer[start + 1]
         request = -1
         if self._served is not None:
-            request = _try(self.buffer, _REQUEST_RULES.get(function), start, end)
+            request = _try(self.buffer, _REQUEST_RULES, start, end)
             if self.buffer[start] in self._served:
                 return request
-        rule = _EXCEPTION_RULE if function & 0x80 else _REPLY_RULES.get(function)
-        reply = _try(self.buffer, rule, start, end)
+        reply = _try(self.buffer, _REPLY_RULES, start, end)
         # Were both good, the shorter would have won had the bytes come one by one.
         return min(request, reply) if request > 0 and reply > 0 else max(request, reply)
 
@@ -180,13 +182,19 @@ def stream_framer(counters: "Counters", served: "Container[int] | None" = None) 
     return framer
 
 
-def _try(buffer: bytearray, size: "int | None", start: int, end: int) -> int:
-    if not size:
+def _try(buffer: bytearray, rules: bytes, start: int, end: int) -> int:
+    function = buffer[start + 1]
+    if function < len(rules) and rules[function]:
+        size = rules[function]
+    elif function & 0x80 and rules == _REPLY_RULES:
+        size = _EXCEPTION_SIZE
+    else:
         return -1
-    if size > 0xFF:
-        if start + (size >> 8) >= end:
+    if size & _COUNTED:
+        size -= _COUNTED
+        if start + size - 3 >= end:
             return 0
-        size = (size & 0xFF) + buffer[start + (size >> 8)]
+        size += buffer[start + size - 3]
         if size > LONGEST:
             return -1
     if start + size > end:

@@ -65,7 +65,7 @@ class SerialServer(RunningServer):
                     request = request[:]  # kept for the record, while we see what came meanwhile
                     link.catch_up()
                 # If another frame has begun, the master has moved on and a reply would mislead it.
-                if reply_size and (not framer.length or not framer.is_overtaken()):
+                if reply_size and not (framer.length and framer.is_overtaken()):
                     send(reply_size)
                     self.record(request, size, reply, reply_size)
                     size = 0

@@ -37,7 +37,6 @@ class Line(line.Line):
         self._size = self._due_us = 0
         # Bound once: binding allocates, and finding a method takes as long as calling it.
         self._timer_callback, self._start = self._on_timer, self._transmit
-        self._wake = self.flag.set
         super().__init__(uart, **settings)
 
     def open_uart(
@@ -91,7 +90,7 @@ class Line(line.Line):
     def _on_idle(self, uart: UART) -> None:
         self.stamp_us = ticks_add(ticks_us(), -self._idle_us)
         self.stamped_count = uart.any()
-        self.flag.state = 1
+        self.flag.state = 1  # as `set` does, but sooner
 
     def _schedule(self, state: int, due: int) -> None:
         self._state = _IDLE
@@ -109,7 +108,7 @@ class Line(line.Line):
     def _on_timer(self, timer: Timer) -> None:
         for other in _fast_lines:  # empty their FIFOs, which would overflow while we spin
             if other.uart.any():
-                other._wake()
+                other.flag.set()
         state, due = self._state, self._due_us
         if state == _IDLE:
             pass
@@ -121,7 +120,7 @@ class Line(line.Line):
             self._start(self._frame, self._size, due)
         else:
             self._state = _IDLE
-            self._wake()
+            self.flag.set()
         if self._state == _IDLE:
             # The timer would keep this alarm's id, and one day cancel another's that reuses it.
             timer.deinit()
