@@ -1,6 +1,7 @@
 """From a device's form to an entry's and back. On a board this runs in single precision."""
 
 from checks import raises
+from modboard.features.doubles import convert_exactly
 from modboard.features.sources.form import Form
 from modbus.model.codec import Codec
 
@@ -45,7 +46,8 @@ def test_both_ways():
     for remote, remote_data, local, local_data in BOTH_WAYS:
         assert to_local(remote, remote_data, local) == octets(local_data), remote
         form = Form(False, local.get("scale", 1), **remote)
-        assert form.to_remote(octets(local_data), Codec(**local)) == octets(remote_data), remote
+        sent = form.to_remote(octets(local_data), Codec(**local), local.get("count", 1))
+        assert sent == octets(remote_data), remote
 
 
 def test_integers_round_as_floats_do():
@@ -73,3 +75,18 @@ def test_a_bit_of_a_wide_number():
     assert form.to_local(octets("0000 0002"), Codec()) == b"\0\1"
     assert form.with_bit(octets("ffff ffff"), 0) == octets("ffff fffd")
     assert form.with_bit(octets("1000 0000"), 1) == octets("1000 0002")
+
+
+def test_a_float64_keeps_its_digits():
+    double = {"type": "float64"}
+    for remote, remote_data, local, local_data in (
+        (double, "419d6f3454000000", {"type": "uint32"}, "075bcd15"),  # 123,456,789
+        ({"type": "int64"}, "ffe0000000000001", double, "c33fffffffffffff"),  # 1 - 2 ** 53
+        ({"type": "int32", "scale": -0.001}, "075bcd15", double, "c0fe240c9fbe76c9"),
+        (double, "0000000000000000", {"type": "int16", "scale": 0.1}, "0000"),
+        (double, "3ff8000000000000", {"type": "float32"}, "3fc00000"),
+    ):
+        form = Form(False, local.get("scale", 1), **remote)
+        form.convert = convert_exactly
+        assert form.to_local(octets(remote_data), Codec(**local)) == octets(local_data), remote
+        assert form.to_remote(octets(local_data), Codec(**local), 1) == octets(remote_data), remote

@@ -8,8 +8,6 @@ from master_peers import HANG_UP, TRANSPORTS
 from test_master_field_cases import NEVER, by_function, serve
 from test_master_polls import bench, poll, read, shared, write, writes
 
-from harness import wait_until
-
 __all__ = ("bench", "shared")  # the fixtures
 
 
@@ -143,5 +141,7 @@ def test_a_removed_command_leaves_no_hook(bench):
     bench.connect("tcp")
     poll(bench, read(on_lost="refuse"), read(0, 1))
     bench.run("table.stop(); table.remove(table.commands[0])")
-    wait_until(lambda: not bench.get("model.input_registers.has_hook(0xFFFF, 0, 1)"))
-    assert bench.get("model.input_registers.is_lost(1)")
+    assert bench.get("[model.input_registers.is_lost(n) for n in (0, 1)]") == [False, True]
+    assert serve(bench)("04 0000 0001").startswith("04")
+    bench.run("table.remove(table.commands[0])")
+    assert not bench.get("model.input_registers.has_hook(0xFFFF, 0, 2)")

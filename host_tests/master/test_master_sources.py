@@ -1,11 +1,13 @@
 """Entries with a `source`: what `check` says of them, and whole devices running."""
 
 import contextlib
+import json
 import struct
 import time
+from urllib.request import urlopen
 
 import pytest
-from master_peers import Device, Pymodbus
+from master_peers import HANG_UP, Device, Pymodbus
 from pymodbus.client import ModbusTcpClient
 from test_master_configuration import BUS, check, polling, routing
 from test_master_field_cases import by_function
@@ -49,6 +51,12 @@ def sourced(*entries, table=INPUT, **poll):
 def test_a_mistake_is_named(check, config, place, cause):
     (message,) = check(config).problems.messages
     assert message.startswith(f"{INPUT}[0].{place}:") and cause in message
+
+
+def test_a_command_cannot_read_into_a_sourced_entry(check):
+    command = {"read": INPUT, "address": 0, "local": INPUT, "local_address": 1}
+    (message,) = check(sourced(entry(0, 0, count=2), commands=[command])).problems.messages
+    assert message.startswith(f"polls[0].commands[0]: would overwrite {INPUT}[0]")
 
 
 def test_a_poll_needs_commands_or_sources(check):
@@ -274,6 +282,45 @@ def test_a_write_waits_for_a_lost_device_but_not_for_ever_for_one_that_ignores_i
     master.ask("06 0000 0008")
     reads(master, "03 0000 0001", "03 02 0007")
     assert written(device).count("06 00 00 00 08") == 3
+
+
+def test_only_what_was_written_goes_to_the_device(run):
+    wide = entry(4, 4, source={"type": "int16", "not_available": 0}, type="int32")
+    tables = {HOLDING: [entry(0, 0, count=4), wide], "coils": [entry(0, 0, "coils", count=20)]}
+    device, master = run(tables | {"web": {}}, cycle_ms=86_400_000)
+    device.await_requests(2)
+    assert master.ask("06 0005 0001") == "86 04"  # no one knows the other half
+    for request in ("06 0003 0009", "10 0000 0002 04 0007 0008", "05 0009 FF00"):
+        master.ask(request)
+    wait_until(lambda: device.bits[1, 9])
+    assert written(device) == ["06 00 03 00 09", "10 00 00 00 02 04 00 07 00 08", "05 00 09 ff 00"]
+    with urlopen(f"http://127.0.0.1:{run.sim.port(80)}/api/health") as reply:
+        assert [row["function"] for row in json.load(reply)["commands"]] == [1, 3, 5]
+
+
+def test_a_write_that_makes_the_device_hang_up_is_given_up(run):
+    device, master = run({HOLDING: [entry(0, 0)]})
+    device.await_requests(2)
+    by_function(device, f6=lambda asked: [HANG_UP])
+    master.ask("06 0000 0008")
+    reads(master, "03 0000 0001", "03 02 0000")
+    assert len(written(device)) == 3
+
+
+def test_the_sum_of_three_phases(run):
+    source = {"type": "float64"}
+    entries = [entry(2 * n, 4 * n, source=source, name=f"l{n}", type="int32") for n in range(3)]
+    entries.append({"address": 6, "type": "int32", "formula": "l0 + l1 + l2", "on_lost": "refuse"})
+    device, master = run({INPUT: entries}, Pymodbus)
+    with ModbusTcpClient("127.0.0.1", port=device.port) as peer:
+        for third, reply in (
+            (-5, "04 04 0EB79A25"),
+            (float("nan"), "84 04"),
+            (0, "04 04 0EB79A2A"),
+        ):
+            data = struct.pack(">3d", 123456789, 123456789.25, third)
+            peer.write_registers(0, struct.unpack(">12H", data))
+            reads(master, "04 0006 0002", reply)
 
 
 def test_a_device_without_function_6_gets_16(run):

@@ -54,7 +54,7 @@ def is_writable(config: Keys, table: str, entry: Keys) -> bool:
     if table not in _WRITABLE_TABLES or entry.get("read_only") or entry.keys() & _COMPUTED:
         return False
     if "source" in entry:
-        return entry["source"]["table"] in _WRITABLE_TABLES and "bit" not in entry["source"]
+        return entry["source"]["table"] in _WRITABLE_TABLES
     if "setting" in entry:
         return not config.get("locked")
     return entry.get("mirror", table) in _WRITABLE_TABLES

@@ -19,6 +19,8 @@ FEATURES = (
     ("app", "app.py"),
     ("master", "clients polls routes"),
     ("sources", "entry.source"),
+    ("two_way", "two_way"),  # these two words are added by the checker of sources
+    ("doubles", "doubles"),
     ("gaps", "fill_gaps"),
     ("servers", "servers"),
     ("network", "network web transport.tcp transport.udp transport.rtu-over-tcp"),

@@ -16,6 +16,7 @@ class FieldDevice:
         self.registers: dict[int, int] = {}
         self.coils: dict[int, int] = {}
         self.alive = True
+        self.written: list[int] = []  # the address of each write
         self._unit = unit
         self._delay_us = delay_us
 
@@ -24,6 +25,8 @@ class FieldDevice:
             return None
         function, address, number = struct.unpack(">BHH", request[1:6])
         reply = request[:6]
+        if function > 4:
+            self.written.append(address)
         if function in (1, 2):
             bits = sum(self.coils.get(address + n, 0) << n for n in range(number))
             size = (number + 7) // 8

@@ -3,7 +3,6 @@
 import struct
 
 from ..core.errors import require_range
-from ..model.codec import Codec
 from ..model.packing import pack, unpack
 from .errors import WrongReply
 from .replies import word
@@ -78,12 +77,12 @@ class Client(Transactor):
         """A typed read. The format is type, order, scale and count, as for `add_value`."""
         if table not in ("holding_registers", "input_registers"):
             raise ValueError("table must be holding_registers or input_registers")
-        codec = Codec(**format)
+        codec = _codec(format)
         pdu = read_request(3 if table == "holding_registers" else 4, address, codec.registers)
         return codec.decode((await self._call(unit, pdu))[2:])
 
     async def write_value(self, unit: int, address: int, value: "Any", **format: "Any") -> None:
-        data = Codec(**format).encode(value)
+        data = _codec(format).encode(value)
         count = len(data) // 2
         await self._call(unit, write_request(6 if count == 1 else 16, address, count, data))
 
@@ -160,6 +159,12 @@ class Client(Transactor):
         if unit == 0 and self.bus and pdu[0] in NOT_BROADCAST:
             raise ValueError(CANNOT_READ)
         return self.transact(unit, pdu, strict)
+
+
+def _codec(format: "dict[str, Any]") -> "Any":
+    from ..model.codec import Codec  # a master that copies raw words never needs the types
+
+    return Codec(**format)
 
 
 def _registers(reply: bytes, count: int) -> "list[int]":

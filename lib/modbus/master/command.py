@@ -10,9 +10,9 @@ from ..client.requests import (
     write_request,
 )
 from ..client.transactor import MOST_SENDS
-from ..core.errors import DEVICE_FAILURE, ModbusException, require_range
+from ..core.errors import ModbusException, require_range
 from ..core.platform import const, sleep_ms
-from ..model.hooks import FORWARD, ON_READ, POLL, QUALITY, STATUS
+from ..model.hooks import FORWARD, POLL, QUALITY, STATUS
 from .job import Job, Place, check_on_lost
 from .unsent import Unsent, copy_values
 
@@ -22,7 +22,6 @@ if False:  # for the type checker
 
     from ..model.table import Table
     from .job import Tables
-    from .scheduler import Scheduler
 
 TRIGGERS = ("cyclic", "change", "nonzero", "request")
 _WRITE_FUNCTIONS = {"coils": (5, 15), "holding_registers": (6, 16)}
@@ -47,7 +46,7 @@ class Command(Job):
     _with_write: "Place | None" = None
     _seen: "bytearray | None" = None
     _pulse: "bytearray | None" = None  # what a `nonzero` command has yet to send
-    _misses = _LOST  # reads in a row that brought nothing
+    misses = _LOST  # reads in a row that brought nothing
     _guards: "Sequence[Unsent]" = ()
 
     def __init__(
@@ -144,37 +143,30 @@ class Command(Job):
             raise ValueError("with_write copies from registers")
         self._with_write, self._write_address = place, address
 
-    def join(self, table: "Scheduler") -> None:
-        super().join(table)
-        if self._reads():
-            for local, address, count in self._local_ranges():
-                local.add_hook(QUALITY, address, count, self._quality)
-                if self._when_lost() == "refuse":
-                    local.add_hook(ON_READ, address, count, self._refuse)
-
     def leave(self) -> None:
-        super().leave()
-        for local, _, _ in self._local_ranges():
-            local.remove_hook(self._quality)
-            local.remove_hook(self._refuse)
+        self.removed = True
         for guard in self._guards:
             guard.table.remove_hook(guard.steer)
 
-    def _local_ranges(self) -> "list[tuple[Table, int, int]]":
-        return _with_sources(self._local, self._local_address, self.count)
+    def filled_ranges(self) -> "list[tuple[Table, int, int]]":
+        """Where its readings go."""
+        return _with_sources(self._local, self._local_address, self.count) if self._reads() else []
+
+    def has_lost(self, local: "Table", address: int, count: int) -> bool:
+        if self.misses < self.table.lost_after:
+            return False
+        if not self._local.kinds & FORWARD:  # the usual case, which must be quick
+            return -count < address - self._local_address < self.count
+        for table, first, length in self.filled_ranges():
+            if table is local and -count < address - first < length:
+                return True
+        return False
 
     def _reads(self) -> bool:
         return self.function <= 4 or self.function == 23
 
-    def _when_lost(self) -> "str | int":
+    def when_lost(self) -> "str | int":
         return self.table.on_lost if self._on_lost is None else self._on_lost
-
-    def _quality(self, address: int, count: int, detail: None) -> "list[bool] | None":
-        return [True] if self._misses >= self.table.lost_after else None
-
-    def _refuse(self, address: int, count: int, detail: None) -> None:
-        if self._quality(address, count, None):
-            raise ModbusException(DEVICE_FAILURE, "is lost")
 
     def prepare(self) -> None:
         """Guard what it sends, if anything reads into that. Few do, and a guard takes RAM."""
@@ -264,7 +256,7 @@ class Command(Job):
         if reads and self._enabled and table.enabled and not self.removed:
             address = self._local_address
             Unsent.reading_began = began
-            self._misses = 0  # first, for the hooks that the write sets off
+            self.misses = 0  # first, for the hooks that the write sets off
             try:
                 local.store(address, total, gathered or reply, 0 if gathered else 2, POLL)
             except ModbusException as error:  # ours, and not to be taken for the device's
@@ -291,7 +283,7 @@ class Command(Job):
     def fail(self, requested: bool, code: int, answered: bool) -> None:
         """A change is sent again even if it was refused, but soon gives way to the readings."""
         if self._reads():
-            self._misses = _LOST if answered else min(self._misses + 1, _LOST)
+            self.misses = _LOST if answered else min(self.misses + 1, _LOST)
         again = self._trigger == "change" or (requested and not answered)
         if self.doubtful_sends >= MOST_SENDS:
             self._settle()
@@ -302,15 +294,15 @@ class Command(Job):
             self._settle()
 
     def pause(self) -> None:
-        if self._misses != _LOST:
-            self._misses = _LOST
+        if self.misses != _LOST:
+            self.misses = _LOST
 
     def lose(self) -> None:
         super().lose()
         self.pause()
         if self._trigger == "change":
             self.request_on_return()  # the device may come back from a restart, its values gone
-        action = self._when_lost()
+        action = self.when_lost()
         if self._reads() and action not in ("hold", "refuse"):
             value = 0 if action == "clear" else int(action)
             local, address, count = self._local, self._local_address, self.count

@@ -52,7 +52,10 @@ def check_on_lost(on_lost: "str | int") -> None:
 class Job:
     """`good` is None until it has run. `last_error`, a code or 0, outlasts a later success."""
 
+    table: "Scheduler"
+    function: int
     address: int
+    count: int
 
     # These live on the class until one differs: a table of 256 commands has to fit a small heap.
     _enabled = True
@@ -67,12 +70,6 @@ class Job:
     requested = False
     tries = 0  # that failed, since it was asked to run
     doubtful_sends = 0  # of a write that the device answered wrongly, and may have carried out
-
-    def join(self, table: "Scheduler") -> None:
-        self.table = table
-
-    def leave(self) -> None:
-        self.removed = True
 
     @property
     def enabled(self) -> bool:

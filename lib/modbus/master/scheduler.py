@@ -96,17 +96,11 @@ class Scheduler:
         self._health = None if health is None else Place(self.tables, 3, **health)
 
     def add_job(self, job: "Job") -> None:
-        job.join(self)
+        job.table = self
         self.commands = self.commands + [job]  # a new list, since a scan may be walking this
         for table in _running:
             table._prepare()
         self._poked = True
-
-    def remove(self, command: "Job") -> None:
-        if command not in self.commands:
-            raise ValueError("the command is not in this table")
-        command.leave()
-        self.commands = [other for other in self.commands if other is not command]
 
     def trigger(self) -> None:
         """Run every command once, as soon as the line is free."""

@@ -3,6 +3,7 @@
 from ..core.errors import ILLEGAL_ADDRESS, ModbusException
 from ..core.loops import copy_bits
 from ..model.model import TABLES
+from .functions.combined import write_and_read
 from .functions.data import HANDLERS
 
 if False:  # for the type checker
@@ -54,7 +55,8 @@ class _FilledModel:
             setattr(self, name, _FilledTable(getattr(model, name)))
 
     def answer(self, server: "Any", model: "Any", request: "Any", size: int, reply: "Any") -> "Any":
-        return HANDLERS[request[1]](server, self, request, size, reply)
+        handler = write_and_read if request[1] == 23 else HANDLERS[request[1]]
+        return handler(server, self, request, size, reply)
 
 
 def fill_gaps(model: "DataModel") -> None:

@@ -18,10 +18,6 @@ if False:  # for the type checker
 
 _OTHER_ORIGINS = "mirror formula adc counter rate ds18b20 setting status persist"
 _LONGEST_WRITE = {"coils": 1968, "holding_registers": 123}
-# Measured on the emulated Pico, with the entry's Value.
-_VALUE_BYTES = 290
-_TWO_WAY_BYTES = 70
-_REQUEST_BYTES = 130
 
 
 def declare(keys: "Schema") -> None:
@@ -45,12 +41,8 @@ def declare(keys: "Schema") -> None:
 
 
 def ram(review: "Review") -> int:
-    total = 0
-    for entry in review.entries("source"):
-        total += _VALUE_BYTES + (_TWO_WAY_BYTES if _works_both_ways(entry) else 0)
-    for poll in review.config.get("polls", ()):
-        total += _REQUEST_BYTES * len(poll.get("requests", ()))
-    return total
+    requests = sum([len(poll.get("requests", ())) for poll in review.config["polls"]])
+    return 290 * len(list(review.entries("source"))) + 130 * requests
 
 
 def check(review: "Review") -> "Iterator[None]":
@@ -79,6 +71,19 @@ def check(review: "Review") -> "Iterator[None]":
         number, table, address, size, path = heappop(wanted)
         _plan(polls[number], table, address, size, path)
         yield
+
+
+def check_with_map(review: "Review") -> "Iterator[None]":
+    """A command that reads into a sourced entry would fight with its source."""
+    for number, poll in enumerate(review.config.get("polls", ())):
+        for index, command in enumerate(poll.get("commands", ()) if poll else ()):
+            if command and "read" in command:
+                first, count = command["local_address"], command.get("count", 1)
+                for entry in review.entries("source", command["local"]):
+                    if -entry.size < entry.address - first < count:
+                        cause = f"would overwrite {entry.path}, which has a source"
+                        review.problems.add(f"polls[{number}].commands[{index}]", cause)
+                    yield
 
 
 def _plan(poll: "dict[str, Any]", table: str, address: int, size: int, path: str) -> None:
@@ -140,8 +145,19 @@ def _check_source(review: "Review", entry: "Entry", poll: "dict[str, Any]") -> i
     else:
         _clean_codes(review, source, codec, place + ".not_available")
         _inherit_on_lost(entry, poll)
+        _call_for_features(review.config, entry, codec)
         return size
     return 0
+
+
+def _call_for_features(config: "dict[str, Any]", entry: "Entry", codec: "Any") -> None:
+    """What few entries need is a feature of its own, which the others then do not pay for."""
+    if _works_both_ways(entry):
+        config.setdefault("two_way", []).append(entry.path)
+    elif entry.table.writable:
+        entry.keys["read_only"] = True
+    if "float64" in (codec.type, entry.get("type")):
+        config.setdefault("doubles", []).append(entry.path)
 
 
 def _mismatches(entry: "Entry") -> "Iterator[tuple[str, str]]":

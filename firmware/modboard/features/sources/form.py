@@ -28,7 +28,7 @@ def _fraction(scale: float) -> "tuple[int, int]":
     return round(scale), denominator
 
 
-def _scaled(number: "Any", times: int, over: int, whole: bool) -> "Any":
+def scaled(number: "Any", times: int, over: int, whole: bool) -> "Any":
     """Integers are scaled as integers, since a board's floats have only seven digits."""
     if not whole:
         return number if times == over else number * times / over
@@ -38,19 +38,20 @@ def _scaled(number: "Any", times: int, over: int, whole: bool) -> "Any":
     return quotient - (0 if remainder else quotient & 1)  # a half goes to the even one, as in round
 
 
-def _numbers(codec: "Any", data: "Data") -> "list[Any]":
+def _numbers(codec: "Any", data: "Data", count: int) -> "list[Any]":
     if codec.type == "bool":
-        return unpack(True, data, 0, codec.count)
-    return [codec.stored_number(data, index) for index in range(codec.count)]
+        return unpack(True, data, 0, count)
+    return [codec.stored_number(data, index) for index in range(count)]
 
 
-def _convert(numbers: "list[Any]", codec: "Any", times: int, over: int) -> bytes:
-    if codec.type == "bool":
+def convert(
+    data: "Data", numbers: "list[Any]", codec: "Any", to: "Any", times: int, over: int
+) -> bytes:
+    """`numbers` are what `codec` finds in `data`. `over` is above zero."""
+    if to.type == "bool":
         return bytes(pack(True, [1 if number else 0 for number in numbers]))
-    if over < 0:
-        times, over = -times, -over
-    whole = "int" in codec.type
-    return b"".join([codec.encode_stored(_scaled(each, times, over, whole), 0) for each in numbers])
+    whole = "int" in to.type
+    return b"".join([to.encode_stored(scaled(each, times, over, whole), 0) for each in numbers])
 
 
 def _reordered(data: "Data", codec: "Any", other: "Any") -> bytes:
@@ -76,6 +77,7 @@ class Form:
     ) -> None:
         self.codec = make_codec(bits, **format)
         self.bit = bit
+        self.convert = convert
         self._codes = not_available
         (times, over), (own_times, own_over) = _fraction(scale), _fraction(own_scale)
         self._times, self._over = times * own_over, over * own_times
@@ -83,7 +85,7 @@ class Form:
             self._times = self._over = 1
 
     def to_local(self, data: "Data", local: "Any") -> bytes:
-        numbers = [] if local.type == "string" else _numbers(self.codec, data)
+        numbers = [] if local.type == "string" else _numbers(self.codec, data, local.count)
         for number in numbers:
             if number in self._codes or number - number != 0:  # NaN and infinity are no readings
                 raise ValueError
@@ -91,15 +93,16 @@ class Form:
             numbers = [numbers[0] >> self.bit & 1]
         elif self._differs_in_order_only(local):
             return _reordered(data, self.codec, local)
-        return _convert(numbers, local, self._times, self._over)
+        return self.convert(data, numbers, self.codec, local, self._times, self._over)
 
-    def to_remote(self, data: "Data", local: "Any") -> bytes:
-        """For a `bit`, this is a byte that holds 0 or 1."""
+    def to_remote(self, data: "Data", local: "Any", count: int) -> bytes:
+        """`count` of the values. For a `bit`, this is a byte that holds 0 or 1."""
         if self.bit is not None:
-            return b"\1" if _numbers(local, data)[0] else b"\0"
+            return b"\1" if _numbers(local, data, count)[0] else b"\0"
         if self._differs_in_order_only(local):
             return _reordered(data, local, self.codec)
-        return _convert(_numbers(local, data), self.codec, self._over, self._times)
+        times, over = self._over * (1 if self._times > 0 else -1), abs(self._times)
+        return self.convert(data, _numbers(local, data, count), local, self.codec, times, over)
 
     def _differs_in_order_only(self, local: "Any") -> bool:
         return self.codec.type == local.type != "bool" and self._times == self._over

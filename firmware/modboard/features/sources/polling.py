@@ -1,21 +1,13 @@
-"""The values of one device, and the jobs that read and write them."""
+"""The values of one device, and the jobs that read them."""
 
 import struct
 
-from modbus.client.requests import write_request
-from modbus.core.errors import (
-    BUSY,
-    ILLEGAL_FUNCTION,
-    ILLEGAL_VALUE,
-    NO_RESPONSE,
-    NO_ROUTE,
-    ModbusException,
-)
+from modbus.core.errors import BUSY, NO_RESPONSE, NO_ROUTE, ModbusException
 from modbus.core.loops import copy_bits
 from modbus.core.platform import const, sleep_ms, ticks_diff, ticks_ms
 from modbus.master.job import Job
 from modbus.master.scheduler import REFUSED_LOCALLY
-from modbus.model.hooks import APPLY, LIMIT, LOCAL, MASTER, POLL, SAFE
+from modbus.model.hooks import POLL
 from modbus.model.reading import Reading
 
 if False:  # for the type checker
@@ -27,15 +19,12 @@ if False:  # for the type checker
     from .form import Form
 
 _TURN_MS = const(2)  # of converting, after which the servers get theirs
-_TIMEOUT = const(256)
-_MOST_IGNORED = const(3)
 
 
 class Source(Reading):
     """One entry. `address` is the device's."""
 
-    unsent: "bytes | None" = None  # what was written here, in the device's form
-    writes: "Writes"  # only if it works both ways
+    unsent = 0  # how many writes to it have yet to reach the device
 
     def __init__(self, value: "Value", on_lost: "Any", form: "Form", address: int) -> None:
         super().__init__(value, on_lost)
@@ -47,7 +36,7 @@ class Source(Reading):
 
     def take(self, reply: bytes, first: int) -> None:
         """A reading from before a write has reached the device would undo that write."""
-        if self.unsent is not None:
+        if self.unsent:
             return
         codec, offset = self.form.codec, self.address - first
         if codec.type == "bool":
@@ -61,27 +50,6 @@ class Source(Reading):
             self.lose()
         else:
             self.update_bytes(data, POLL)
-
-    def work_both_ways(self, writes: "Writes") -> None:
-        self.writes, value = writes, self.value
-        for kind, hook in ((LIMIT, self._judge), (APPLY, self._send)):
-            value.table.add_hook(kind, value.address, value.codec.registers, hook)
-
-    def _outgoing(self) -> bytes:
-        value = self.value
-        data = value.table.read_bytes(value.address, value.codec.registers)
-        try:
-            return self.form.to_remote(data, value.codec)
-        except (ValueError, OverflowError):
-            raise ModbusException(ILLEGAL_VALUE, "does not fit its device's type")
-
-    def _judge(self, address: int, count: int, writer: int) -> None:
-        if writer in (MASTER, LOCAL):
-            self._outgoing()
-
-    def _send(self, address: int, count: int, writer: int) -> None:
-        if writer in (MASTER, LOCAL, SAFE):  # or the next reading would undo a safe state
-            self.writes.add(self, self._outgoing())
 
 
 class Read(Job):
@@ -112,7 +80,7 @@ class Read(Job):
             if ticks_diff(ticks_ms(), turn_began) >= _TURN_MS:
                 await sleep_ms(0)
                 turn_began = ticks_ms()
-            if self.enabled and table.enabled and not self.removed:
+            if self.enabled and table.enabled:
                 if not self._attempt(source.take, reply, self.address):
                     failed = True
                     self._attempt(source.lose)
@@ -159,89 +127,3 @@ class Read(Job):
             self._attempt(source.lose)
 
     pause = lose
-
-
-class Writes(Job):
-    """Sends what was written here, in that order, and has each value read back."""
-
-    cyclic = False
-    address = 0
-    _sending: "bytes | None" = None
-    _ignored = 0  # tries of the first in the queue, while the device answered other requests
-    _single = True  # until the device turns out to have only functions 15 and 16
-
-    def __init__(self) -> None:
-        self._queue: list[Source] = []
-
-    def add(self, source: Source, data: bytes) -> None:
-        """A newer write replaces one that has yet to go."""
-        queue = self._queue
-        first = not queue or queue[0] is source
-        if source in queue:
-            queue.remove(source)
-        queue.append(source)
-        source.unsent = data
-        if first:
-            self._ignored, self._sending = 0, None
-            self.trigger()
-
-    def trigger(self) -> None:
-        if self._queue:  # a run that sent nothing would pass for an answer from the device
-            super().trigger()
-
-    async def run(self, retries: "int | None") -> None:
-        for _ in range(len(self._queue)):
-            if self._queue:
-                source = self._queue[0]
-                self.address, self._sending, self.requested = source.address, source.unsent, False
-                await self._write(source, source.unsent, retries)  # type: ignore[arg-type]
-                self._finish()
-                if self._queue and self.table.command_delay_ms:
-                    await sleep_ms(self.table.command_delay_ms)
-
-    async def _write(self, source: Source, data: bytes, retries: "int | None") -> None:
-        table, form, address = self.table, source.form, source.address
-        count = form.codec.registers
-        if form.bit is not None:  # the other bits are the device's, so they are read afresh
-            pdu = struct.pack(">BHH", 3, address, count)
-            reply = await table.client.transact(table.unit, pdu, True, table, retries)
-            data = form.with_bit(reply[2:], data[0])
-        function = 15 if form.codec.type == "bool" else 16
-        if count == 1 and self._single:
-            try:
-                pdu = write_request(function - 10, address, 1, data)
-                await table.client.transact(table.unit, pdu, True, table, retries)
-                return
-            except ModbusException as error:
-                if error.code != ILLEGAL_FUNCTION:
-                    raise
-        pdu = write_request(function, address, count, data)
-        await table.client.transact(table.unit, pdu, True, table, retries)
-        if count == 1:
-            self._single = False
-
-    def _finish(self) -> "Source | None":
-        """With the write that was under way, unless a newer one has replaced it."""
-        source = None
-        if self._sending is not None:
-            source = self._queue.pop(0)
-            source.unsent = self._sending = None
-            for job in self.table.commands:
-                if isinstance(job, Read) and source in job.sources:
-                    job.trigger()
-        self._ignored = 0
-        self.forget_tries()
-        self.requested = bool(self._queue)
-        return source
-
-    def fail(self, requested: bool, code: int, answered: bool) -> None:
-        """A write waits for a silent device. One that the device has answered is not sent again."""
-        if code == _TIMEOUT and not self.table.misses:
-            self._ignored += 1
-        if answered or self.doubtful_sends or self._ignored >= _MOST_IGNORED:
-            source = self._finish()
-            if source and not source.good:  # it shows the write in place of its `on_lost`
-                source.good = True
-                source.lose()
-        else:
-            self.requested = True

@@ -4,9 +4,11 @@ from modbus.client.requests import READ_FUNCTIONS
 
 from ..values import value_of
 from .form import Form, options_of
-from .polling import Read, Source, Writes
+from .polling import Read, Source
 
 if False:  # for the type checker
+    from typing import Any
+
     from ...device import Device
     from ...startup.plan import Entry
     from ...startup.setup import Setup
@@ -16,21 +18,17 @@ def start(device: "Device", setup: "Setup") -> None:
     entries = {entry.path: entry for entry in setup.entries("source")}
     forms: dict[str, Form] = {}
     for table, poll in zip(device.polls, setup.config["polls"]):
-        writes = None
         for request in poll.get("requests", ()):
-            sources = []
-            for path in request["entries"]:
-                entry = entries.pop(path)
-                sources.append(_make_source(setup, entry, forms))
-                if entry.table.writable and not entry.get("read_only"):
-                    if request["table"] not in ("coils", "holding_registers"):
-                        entry.table.lock(entry.address, entry.size)
-                        continue
-                    if not writes:
-                        writes = Writes()
-                        table.add_job(writes)
-                    sources[-1].work_both_ways(writes)
+            sources = [_make_source(setup, entries.pop(path), forms) for path in request["entries"]]
             table.add_job(Read(READ_FUNCTIONS[request["table"]], sources))
+
+
+def sources_of(table: "Any", setup: "Setup", word: str) -> "list[Source]":
+    """Those of a poll table whose entries the checker has listed under that word."""
+    paths = set(setup.config[word])
+    values = {id(value_of(setup, each)) for each in setup.entries("source") if each.path in paths}
+    reads = [job for job in table.commands if isinstance(job, Read)]
+    return [source for job in reads for source in job.sources if id(source.value) in values]
 
 
 def _make_source(setup: "Setup", entry: "Entry", forms: "dict[str, Form]") -> Source:

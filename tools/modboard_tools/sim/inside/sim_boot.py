@@ -6,6 +6,13 @@ Everything in this folder runs in the firmware's process, on MicroPython or CPyt
 import sys
 
 
+class _OneWire:
+    """Loaded on first use, since the models take their room from the firmware's heap."""
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(__import__("sim_onewire"), name)
+
+
 def boot(code: str) -> None:
     on_micropython = sys.implementation.name == "micropython"
     # The flash comes last: it may hold a build of the firmware for another CPU.
@@ -13,9 +20,10 @@ def boot(code: str) -> None:
     if not on_micropython:
         __import__("sim_cpython")
     __import__("sim_pc").connect(code + "/setup.json")
-    for name in ("socket", "machine", "network", "pyb", "onewire"):
+    for name in ("socket", "machine", "network", "pyb"):
         model = __import__("sim_" + name)
         sys.modules[name] = getattr(model, "MODULE", model)
+    sys.modules["onewire"] = _OneWire()  # type: ignore[assignment]
     __import__("main")
 
 

@@ -1,0 +1,179 @@
+"""Sourced values that masters can write. The checker of sources lists their entries."""
+
+import struct
+
+from modbus.client.requests import write_request
+from modbus.core.errors import (
+    BUSY,
+    DEVICE_FAILURE,
+    ILLEGAL_FUNCTION,
+    ILLEGAL_VALUE,
+    ModbusException,
+)
+from modbus.core.platform import const, sleep_ms
+from modbus.master.job import Job
+from modbus.model.hooks import APPLY, LIMIT, LOCAL, MASTER, SAFE
+
+from .sources.polling import Read
+from .sources.running import sources_of
+
+if False:  # for the type checker
+    from ..config import Review
+    from ..device import Device
+    from ..startup.setup import Setup
+    from .sources.polling import Source
+
+_MOST_UNSENT = const(32)  # writes to different parts of one entry
+_MOST_IGNORED = const(3)
+_MOST_BUSY = const(10)
+
+
+def ram(review: "Review") -> int:
+    paths = set(review.config["two_way"])
+    polls = {entry["source"]["poll"] for entry in review.entries("source") if entry.path in paths}
+    return 100 * len(paths) + 130 * len(polls)
+
+
+def start(device: "Device", setup: "Setup") -> None:
+    for table in device.polls:
+        if sources := sources_of(table, setup, "two_way"):
+            writes = _Writes()
+            table.add_job(writes)
+            for source in sources:
+                _Door(source, writes)
+
+
+class _Change:
+    """The values of an entry that a write touched, as the device is to get them.
+
+    The rest of the entry stays out of it, since the device may have changed that meanwhile.
+    """
+
+    def __init__(self, source: "Source", address: int, count: int) -> None:
+        value, remote = source.value, source.form.codec
+        local = value.codec
+        width = local.registers // local.count
+        start = max(address - value.address, 0)
+        stop = min(address + count - value.address, local.registers)
+        first, end = start // width, (stop + width - 1) // width
+        self.is_whole = stop - start == (end - first) * width
+        self.source = source
+        remote_width = remote.registers // remote.count
+        self.address = source.address + first * remote_width
+        self.count = (end - first) * remote_width
+        data = value.table.read_bytes(value.address + first * width, (end - first) * width)
+        try:
+            self.data = source.form.to_remote(data, local, end - first)
+        except (ValueError, OverflowError):
+            raise ModbusException(ILLEGAL_VALUE, "does not fit its device's type")
+
+    def replaces(self, older: "_Change") -> bool:
+        within = 0 <= older.address - self.address <= self.count - older.count
+        return older.source is self.source and within
+
+
+class _Door:
+    """The hooks of one entry."""
+
+    def __init__(self, source: "Source", writes: "_Writes") -> None:
+        self._source, self._writes, value = source, writes, source.value
+        for kind, hook in ((LIMIT, self._judge), (APPLY, self._send)):
+            value.table.add_hook(kind, value.address, value.codec.registers, hook)
+
+    def _judge(self, address: int, count: int, writer: int) -> None:
+        source = self._source
+        if writer in (MASTER, LOCAL):
+            if not (_Change(source, address, count).is_whole or source.good):
+                raise ModbusException(DEVICE_FAILURE, "is lost, so only all of it can be written")
+            if source.unsent >= _MOST_UNSENT:
+                raise ModbusException(BUSY, "has too many writes waiting")
+
+    def _send(self, address: int, count: int, writer: int) -> None:
+        if writer in (MASTER, LOCAL, SAFE):  # or the next reading would undo a safe state
+            self._writes.add(_Change(self._source, address, count))
+
+
+class _Writes(Job):
+    """Sends what was written here, in that order, and has each value read back."""
+
+    cyclic = False
+    function, address, count = 16, 0, 0  # of the latest, for the page
+    _sending: "_Change | None" = None
+    _ignored = 0  # tries of the first in the queue, while the device answered other requests
+    _single = True  # until the device turns out to have only functions 15 and 16
+
+    def __init__(self) -> None:
+        self._queue: list[_Change] = []
+
+    def add(self, change: _Change) -> None:
+        """A newer write replaces one that has yet to go."""
+        before = self._queue
+        self._queue = queue = [older for older in before if not change.replaces(older)] + [change]
+        change.source.unsent += len(queue) - len(before)
+        if not before or before[0] is not queue[0]:
+            self._ignored, self._sending = 0, None
+            self.trigger()
+
+    def trigger(self) -> None:
+        if self._queue:  # a run that sent nothing would pass for an answer from the device
+            super().trigger()
+
+    async def run(self, retries: "int | None") -> None:
+        for _ in range(len(self._queue)):
+            if self._queue:
+                change = self._sending = self._queue[0]
+                self.address, self.count, self.requested = change.address, change.count, False
+                await self._write(change, retries)
+                self._finish()
+                if self._queue and self.table.command_delay_ms:
+                    await sleep_ms(self.table.command_delay_ms)
+
+    async def _write(self, change: _Change, retries: "int | None") -> None:
+        table, form, data = self.table, change.source.form, change.data
+        if form.bit is not None:  # the other bits are the device's, so they are read afresh
+            pdu = struct.pack(">BHH", 3, change.address, change.count)
+            reply = await table.client.transact(table.unit, pdu, True, table, retries)
+            data = form.with_bit(reply[2:], data[0])
+        function = 15 if form.codec.type == "bool" else 16
+        if change.count == 1 and self._single:
+            try:
+                await self._request(function - 10, data, retries)
+                return
+            except ModbusException as error:
+                if error.code != ILLEGAL_FUNCTION:
+                    raise
+        await self._request(function, data, retries)
+        if change.count == 1:
+            self._single = False
+
+    async def _request(self, function: int, data: bytes, retries: "int | None") -> None:
+        table, self.function = self.table, function
+        pdu = write_request(function, self.address, self.count, data)
+        await table.client.transact(table.unit, pdu, True, table, retries)
+
+    def _finish(self) -> "Source | None":
+        """With the write that was under way, unless a newer one has replaced it."""
+        source = None
+        if self._sending:
+            source, self._sending = self._queue.pop(0).source, None
+            source.unsent -= 1
+            for job in self.table.commands:
+                if isinstance(job, Read) and source in job.sources:
+                    job.trigger()
+        self._ignored = 0
+        self.forget_tries()
+        self.requested = bool(self._queue)
+        return source
+
+    def fail(self, requested: bool, code: int, answered: bool) -> None:
+        """A write waits for a silent device. One that the device has answered is not sent again."""
+        if self._sending and not self.table.misses:
+            self._ignored += 1
+        most = _MOST_BUSY if code == BUSY else _MOST_IGNORED
+        if answered or self.doubtful_sends or self._ignored >= most:
+            source = self._finish()
+            if source and not source.good:  # it shows the write in place of its `on_lost`
+                source.good = True
+                source.lose()
+        else:
+            self.requested = True
