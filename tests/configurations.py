@@ -23,13 +23,13 @@ def _find_board(name):
     return json.loads(_BOARD) if name == "small" else None
 
 
-def check_bytes(data):
-    return review(io.BytesIO(data), _find_board, ("small",))
+def check_bytes(data, sparing=False):
+    return review(io.BytesIO(data), _find_board, ("small",), sparing)
 
 
-def check(keys):
+def check(keys, sparing=False):
     """`keys` is the text of the file's other keys, with ' for each double quote."""
-    return check_bytes(('{"board": "small", ' + keys.replace("'", '"') + "}").encode())
+    return check_bytes(('{"board": "small", ' + keys.replace("'", '"') + "}").encode(), sparing)
 
 
 def accepted(keys):

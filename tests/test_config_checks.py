@@ -129,3 +129,12 @@ def test_every_problem_is_reported_at_once():
     plan = check("'unit': 0, 'lokced': 1, 'coils': [{'address': 0, 'pin': 99, 'value': 'x'}]")
     places = sorted([message.partition(":")[0] for message in plan.problems.messages])
     assert places == ["coils[0].pin", "coils[0].value", "lokced", "unit"]
+
+
+def test_a_board_names_a_misspelt_key_without_loading_its_feature():
+    says(check("'watchdgo': {}", sparing=True), 'did you mean "watchdog"')
+    says(check("'coils': [{'address': 0, 'persits': true}]", sparing=True), '"persist"')
+    alone = "'holding_registers': [{'address': 0, 'full_scale': 5}]"
+    says(check(alone, sparing=True), "full_scale: unknown key, or it needs another beside it")
+    idle = "'polls': [], 'coils': [{'address': 0, 'persist': false}]"
+    assert not check(idle, sparing=True).problems

@@ -36,9 +36,11 @@ EDITS = {
 }
 TEXTS = {name: json.dumps({"board": CONFIG["board"]} | keys) for name, keys in EDITS.items()}
 TEXTS["every feature"] = (ROOT / "host_tests/firmware/everything.json").read_text()
-TEXTS["accents"] = json.dumps({"board": "pico", "comment": "\u0915" * 340}, ensure_ascii=False)
-TEXTS["blanks"] = '{"board": "pico"' + " \n" * 6000 + "}"
-TEXTS["escapes"] = '{"board": "pico", "comment": "' + "\\n\\u00e9" * 120 + 'é"}'
+TEXTS["accents"] = json.dumps(
+    {"board": "w5500_evb_pico", "comment": "\u0915" * 340}, ensure_ascii=False
+)
+TEXTS["blanks"] = '{"board": "w5500_evb_pico"' + " \n" * 6000 + "}"
+TEXTS["escapes"] = '{"board": "w5500_evb_pico", "comment": "' + "\\n\\u00e9" * 120 + 'é"}'
 
 TOO_LARGE = ("routes and polls", "every feature")  # for the heap, beside the running device
 

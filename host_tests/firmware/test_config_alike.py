@@ -101,6 +101,8 @@ def test_no_mutation_raises_and_both_interpreters_agree(tmp_path):
     for number, verdict in enumerate(there):
         here = describe(load(str(tmp_path / str(number)), find_board=read_board))
         assert without_numbers(verdict) == without_numbers(here), number
+        sparing = describe(load(str(tmp_path / str(number)), read_board, sparing=True))
+        assert sparing == here or ("problems" in sparing and "problems" in here), number
     assert 15 < sum("problems" not in verdict for verdict in there) < count / 2
 
 

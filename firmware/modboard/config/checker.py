@@ -33,13 +33,19 @@ def read_board(name: str) -> "dict[str, Any] | None":
 
 
 class Review(Plan):
-    """A plan with what the checker found out on the way. Use it only if it has no problems."""
+    """A plan with what the checker found out on the way. Use it only if it has no problems.
+
+    A board is `sparing`: it has no room to load every feature for the sake of a better message.
+    """
 
     wiring: Wiring
     rules = rules  # what the chip cannot do
 
     def __init__(
-        self, find_board: "FindBoard" = read_board, board_names: "tuple[str, ...]" = ()
+        self,
+        find_board: "FindBoard" = read_board,
+        board_names: "tuple[str, ...]" = (),
+        sparing: bool = False,
     ) -> None:
         layouts = {
             name: Layout("registers" not in name, name in ("coils", "holding_registers"))
@@ -55,6 +61,7 @@ class Review(Plan):
         self.names: dict[str, str] = {}  # each entry's name, and its path
         self._find_board = find_board
         self._board_names = board_names
+        self._sparing = sparing
 
     def warn(self, text: str) -> None:
         """Name the place and the remedy. The device still runs."""
@@ -95,7 +102,7 @@ class Review(Plan):
         choosing.merge(given, defaults, False)
         if board and (yield from self._asks_too_much(given, board)):
             return
-        schema = yield from _schema_for(given)
+        schema = yield from _schema_for(given, self._sparing)
         config = self.config = yield from schema.root.conform(given, "", problems)
         if not board or (yield from self._asks_too_much(config, board)):  # now in plain spelling
             return
@@ -145,30 +152,39 @@ def schema_of(names: "list[str]", needed: bool = True) -> "Generator[str | None,
     return schema
 
 
-def _schema_for(given: "dict[str, Any]") -> "Generator[str | None, None, Schema]":
-    """Only a key that the features in use do not know is worth loading all the others for."""
+def _schema_for(given: "dict[str, Any]", sparing: bool) -> "Generator[str | None, None, Schema]":
+    """Only a key that the features in use do not know is worth loading others for."""
     words = yield from choosing.words_in(given)
     schema = yield from schema_of(choosing.features_for(words))
     if not (yield from schema.knows_keys_of(given)):
-        schema = yield from schema_of(choosing.features_for(None), needed=False)
+        idle = (yield from choosing.words_in(given, idle_too=True)) if sparing else None
+        schema = yield from schema_of(choosing.features_for(idle), needed=False)
+        if sparing:
+            schema.suggest_too(choosing.all_words())
     return schema
 
 
 def review(
-    file: "Any", find_board: "FindBoard" = read_board, board_names: "tuple[str, ...]" = ()
+    file: "Any",
+    find_board: "FindBoard" = read_board,
+    board_names: "tuple[str, ...]" = (),
+    sparing: bool = False,
 ) -> Review:
-    result = Review(find_board, board_names)
+    result = Review(find_board, board_names, sparing)
     for _ in result.steps(file):
         pass
     return result
 
 
 def load(
-    path: str, find_board: "FindBoard" = read_board, board_names: "tuple[str, ...]" = ()
+    path: str,
+    find_board: "FindBoard" = read_board,
+    board_names: "tuple[str, ...]" = (),
+    sparing: bool = False,
 ) -> Review:
     try:
         with open(path, "rb") as file:
-            return review(file, find_board, board_names)
+            return review(file, find_board, board_names, sparing)
     except OSError as error:
         cause = "there is no such file" if error.args[0] == 2 else str(error)
     except MemoryError:

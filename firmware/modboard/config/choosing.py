@@ -10,13 +10,16 @@ if False:  # for the type checker
     from typing import Any
 
 
-def words_in(config: "dict[str, Any]") -> "Generator[None, None, set[str]]":
-    """In the terms of the table of features. The configuration need not be clean."""
-    words = {key for key in config if config[key] != []}
+def words_in(config: "dict[str, Any]", idle_too: bool = False) -> "Generator[None, None, set[str]]":
+    """In the terms of the table of features. The configuration need not be clean.
+
+    An idle key, such as `"persist": false`, asks for nothing.
+    """
+    words = {key for key in config if idle_too or config[key] != []}
     for table in TABLES:
         keys: set[str] = set()
         for entry in _objects(config.get(table)):
-            keys.update([key for key in entry if _asks_for_something(key, entry[key])])
+            keys.update([key for key in entry if idle_too or _asks_for_something(key, entry[key])])
             yield
         words.update([prefix + key for key in keys for prefix in ("entry.", table + ".")])
     for key in ("servers", "clients"):
@@ -24,6 +27,10 @@ def words_in(config: "dict[str, Any]") -> "Generator[None, None, set[str]]":
             if isinstance(role.get("transport"), str):
                 words.update([prefix + "." + role["transport"] for prefix in ("transport", key)])
     return words
+
+
+def all_words() -> "list[str]":
+    return [word for _, own in FEATURES for word in own.split()]
 
 
 def features_for(words: "set[str] | None") -> "list[str]":

@@ -45,6 +45,7 @@ def check_values(review: "Review", entry: "Entry") -> "Iterator[None]":
         del keys["allowed"]  # reported already
     if keys.get("allowed") == []:
         problems.add(entry.path + ".allowed", "is empty")
+    yield
     try:
         judge = _Judge(entry)
     except (ValueError, OverflowError) as error:

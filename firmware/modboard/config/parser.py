@@ -40,12 +40,12 @@ __all__ = ("SyntaxProblem", "parse")
 def parse(file: "Any") -> "Generator[None, None, Any]":
     """In steps, between which a running board serves Modbus."""
     parser = _Parser(file)
-    if parser.peek() < 0:
+    if (yield from parser.past_blanks()) < 0:
         raise SyntaxProblem("the file", "is empty")
     if parser.peek() not in (91, 123):
         raise parser.unexpected("{")
     value = yield from parser.container(1)
-    if parser.peek() >= 0:
+    if (yield from parser.past_blanks()) >= 0:
         raise parser.problem("there is more after the closing bracket")
     return value
 
@@ -76,7 +76,11 @@ class _Parser:
         return False
 
     def peek(self) -> int:
-        """The next byte that is not blank, or -1 at the end."""
+        """The next byte, or -1 at the end."""
+        return self._text[self._at] if self._at < len(self._text) else -1
+
+    def past_blanks(self) -> "Generator[None, None, int]":
+        """Move on to the next byte that is not blank, and give it."""
         while True:
             text = self._text
             for at in range(self._at, len(text)):
@@ -88,12 +92,9 @@ class _Parser:
                     self._at = at
                     return byte
             self._at = len(text)
+            yield
             if not self._fill():
                 return -1
-            if not self._text.strip(b" \t\r\n"):  # at once, or much of this would be a long step
-                self._line += self._text.count(b"\n")
-                self._line_start = self._text.rfind(b"\n") + 1 or self._line_start
-                self._at = len(self._text)
 
     def container(self, depth: int) -> "Generator[None, None, Any]":
         """An object or a list."""
@@ -103,38 +104,39 @@ class _Parser:
         self._at += 1
         result: Any = {} if byte == 123 else []
         closing = byte + 2
-        more = self.peek() != closing
+        more = (yield from self.past_blanks()) != closing
         while more:
             yield
-            self._path.append(self._key(result) if byte == 123 else len(result))
-            first = self.peek()
+            self._path.append((yield from self._key(result)) if byte == 123 else len(result))
+            first = yield from self.past_blanks()
             if first == 123 or first == 91:
                 value = yield from self.container(depth + 1)
             else:
-                value = self._string() if first == 34 else self._word()
+                value = (yield from self._string()) if first == 34 else self._word()
             key = self._path.pop()
             if byte == 123:
                 result[key] = value
             else:
                 result.append(value)
-            following = self.peek()
+            following = yield from self.past_blanks()
             more = following == 44
             if more:
                 self._at += 1
-                if self.peek() == closing:
+                if (yield from self.past_blanks()) == closing:
                     raise self.problem(f"there must be no comma before {chr(closing)}")
             elif following != closing:
                 raise self.unexpected(f"a comma or {chr(closing)}")
         self._at += 1
         return result
 
-    def _key(self, siblings: "dict[str, Any]") -> str:
+    def _key(self, siblings: "dict[str, Any]") -> "Generator[None, None, str]":
         if self.peek() != 34:
             raise self.unexpected("a key in double quotes")
-        key = self._string()
+        key = yield from self._string()
         if key in siblings:
             raise self.problem(f"the key {quoted(key)} is a duplicate: it appears twice")
-        if self.peek() != 58:  # this "key" may be a password that lost its quote: do not name it
+        # This "key" may be a password that lost its quote, so the problem does not name it.
+        if (yield from self.past_blanks()) != 58:
             raise self.unexpected("a colon")
         self._at += 1
         return key
@@ -181,7 +183,7 @@ class _Parser:
         self._at = end
         return value
 
-    def _string(self) -> str:
+    def _string(self) -> "Generator[None, None, str]":
         end = self._at
         while True:
             end = self._text.find(b'"', end + 1)
@@ -195,10 +197,12 @@ class _Parser:
             raw = self._text[self._at + 1 : end]
             if not raw.endswith(b"\\") or not (len(raw) - len(raw.rstrip(b"\\"))) & 1:
                 break
+            yield
         if raw and min(raw) < 32:
             raise self.problem("this text has a line break or tab in it; is a quote missing?")
         try:
-            text = _decode(raw)
+            plain = len(raw) < 64 and raw.find(b"\\") < 0 and (not raw or max(raw) < 128)
+            text = raw.decode() if plain else (yield from _decode(raw))
         except UnicodeError:
             raise self.problem("this text is not UTF-8; save the file as UTF-8")
         except ValueError:
@@ -227,15 +231,14 @@ def json_number(word: bytes) -> "int | float | None":
     return number if number - number == 0 else None
 
 
-def _decode(raw: bytes) -> str:
-    if raw and max(raw) > 0xBF:
-        _require_strict_utf8(raw)
-    if raw.find(b"\\") < 0:
-        return raw.decode()
+def _decode(raw: bytes) -> "Generator[None, None, str]":
+    yield
+    yield from _require_strict_utf8(raw)
     # The text has no control characters, so one can stand for a backslash that escapes nothing.
     raw = raw.replace(b"\\\\", b"\0")
     for escape, meaning in _ESCAPES:
         raw = raw.replace(escape, meaning)
+        yield
     plain, *rest = raw.split(b"\\")
     parts, units = [plain.replace(b"\0", b"\\").decode()], []
     for part in rest:
@@ -245,14 +248,16 @@ def _decode(raw: bytes) -> str:
         if len(part) > 5:
             parts += (join_units(units), part[5:].replace(b"\0", b"\\").decode())
             units = []
+        yield
     return "".join(parts) + join_units(units)
 
 
-def _require_strict_utf8(raw: bytes) -> None:
+def _require_strict_utf8(raw: bytes) -> "Generator[None, None, None]":
     """MicroPython lets overlong forms, surrogates and numbers past Unicode through."""
     if max(raw) > 0xF4 or raw.find(b"\xc0") >= 0 or raw.find(b"\xc1") >= 0:
         raise UnicodeError
     for leading, lowest, highest in _SECOND_BYTES:
+        yield
         for rest in raw.split(leading)[1:]:
             if not rest or not lowest <= rest[0] <= highest:
                 raise UnicodeError

@@ -1,9 +1,10 @@
 """What is wrong with a configuration, and how to say it."""
 
 if False:  # for the type checker
-    from collections.abc import Iterable
+    from collections.abc import Generator, Iterable
 
 _MOST = 100
+_MOST_NEAR = 12
 _MOST_COMPARISONS = 600  # of letters, for one suggestion: a running board must get on
 
 
@@ -53,21 +54,35 @@ def quoted(value: object) -> str:
 
 
 def suggestion(word: str, choices: "Iterable[str]") -> str:
+    """Among a few choices. `suggesting` takes any number, in steps."""
+    steps = suggesting(word, choices)
+    try:
+        while True:
+            next(steps)
+    except StopIteration as finished:
+        return finished.value
+
+
+def suggesting(word: str, choices: "Iterable[str]") -> "Generator[None, None, str]":
     word = folded(word[:40])
     letters = set(word)
     best, fewest = "", max(2, len(word) // 3) + 1
     near = []  # each after the fewest edits that it could take
     for choice in choices:
+        yield
         if len(word) > 2 and (choice.startswith(word) or word.startswith(choice)):
             near.append((0, choice))
         elif abs(len(word) - len(choice)) <= fewest:
             least = max(abs(len(word) - len(choice)), len(letters.difference(folded(choice))))
             if least <= fewest:
                 near.append((least or 1, choice))
+        if len(near) > _MOST_NEAR:
+            near.remove(max(near))
     allowance = _MOST_COMPARISONS
     for least, choice in sorted(near):
         if least > fewest:
             break
+        yield
         first, second = _differing_parts(word, folded(choice))
         if len(first) * len(second) <= allowance:
             allowance -= len(first) * len(second)

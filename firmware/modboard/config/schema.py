@@ -85,6 +85,18 @@ class Schema:
                 yield
         return not unknown.difference(shapes.NOTES)
 
+    def suggest_too(self, words: "list[str]") -> None:
+        """These call for features that are not loaded, and which may have further keys."""
+        self.root.more_keys = [word for word in words if "." not in word]
+        for table, shape in self._entries.items():
+            prefixes = ("entry", table)
+            shape.more_keys = [
+                word.split(".")[1]
+                for word in words
+                if word.split(".")[0] in prefixes and "." in word
+            ]
+            shape.doubt = ", or it needs another beside it"
+
     def top(self, key: str, shape: shapes.Shape) -> None:
         self.root.keys[key] = shape
 

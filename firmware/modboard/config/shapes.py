@@ -5,10 +5,10 @@ shapes that hold other values are generators.
 """
 
 from .parser import json_number
-from .problems import Problems, folded, numbering_hint, quoted, suggestion
+from .problems import Problems, folded, numbering_hint, quoted, suggesting, suggestion
 
 if False:  # for the type checker
-    from collections.abc import Generator
+    from collections.abc import Generator, Sequence
     from typing import Any
 
     Steps = Generator[None, None, Any]
@@ -165,6 +165,8 @@ class Object(Shape):
     """A bad key is left out. Without one of its `required` keys, the whole object is bad."""
 
     holds_others = True
+    more_keys: "Sequence[str]" = ()  # only to suggest
+    doubt = ""  # of a key that is unknown, and like no other
 
     def __init__(self, keys: "dict[str, Any]", *required: str) -> None:
         self.keys = keys
@@ -184,7 +186,9 @@ class Object(Shape):
                 problems.add(prefix + key, "is missing")
         for key in list(value):
             yield
-            shape = None if key in NOTES else self._shape_of(key, prefix + key[:40], problems)
+            shape = self._shape_of(key) if key not in NOTES else None
+            if not shape and key not in NOTES:
+                problems.add(prefix + key[:40], (yield from self._fault_of(key)))
             if shape and shape.holds_others:
                 clean = yield from shape.conform(value[key], prefix + key, problems)
             else:
@@ -195,10 +199,13 @@ class Object(Shape):
                 value[key] = clean
         return value if all(key in value for key in self.required) else None
 
-    def _shape_of(self, key: str, path: str, problems: Problems) -> "Shape | None":
-        if key not in self.keys:
-            problems.add(path, "unknown key" + suggestion(key, self.keys))
+    def _shape_of(self, key: str) -> "Shape | None":
         return self.keys.get(key)
+
+    def _fault_of(self, key: str) -> "Steps":
+        others = [other for other in self.more_keys if other != key and other not in self.keys]
+        hint = yield from suggesting(key, list(self.keys) + others)
+        return "unknown key" + (hint or self.doubt)
 
 
 class Named(Object):
@@ -214,11 +221,12 @@ class Named(Object):
             raise ValueError(f"may hold at most {self.most} entries")
         return value
 
-    def _shape_of(self, key: str, path: str, problems: Problems) -> "Shape | None":
-        if 0 < len(key.encode()) <= 64:
-            return self.item
-        problems.add(path, "a name is 1 to 64 bytes")
-        return None
+    def _shape_of(self, key: str) -> "Shape | None":
+        return self.item if 0 < len(key.encode()) <= 64 else None
+
+    def _fault_of(self, key: str) -> "Steps":
+        yield
+        return "a name is 1 to 64 bytes"
 
 
 def _number_or_none(value: "Any") -> "int | float | None":

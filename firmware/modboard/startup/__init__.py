@@ -9,7 +9,7 @@ if False:  # for the type checker
 def unload(package: str, keep: "Container[str]" = ()) -> None:
     """Forget a module and those within it. Whatever still refers to one keeps it in RAM."""
     for name in list(sys.modules):
-        if (name + ".").startswith(package + ".") and name not in keep:
+        if name not in keep and (name + ".").startswith(package + "."):
             parent, _, child = name.rpartition(".")
             del sys.modules[name]
             if hasattr(sys.modules.get(parent), child):

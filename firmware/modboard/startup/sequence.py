@@ -75,7 +75,7 @@ def _read(path: str) -> "tuple[Any, list[str]]":
     try:
         from ..config.checker import load
 
-        review = load(path)
+        review = load(path, sparing=True)
         return Plan(review.config, review.board, review.features, {}), review.problems.messages
     finally:
         unload("modboard", keep=loaded)  # now, to make room for the device

@@ -1,6 +1,6 @@
 """What the checks of formulas and of rules share: the names, and what stands behind them."""
 
-from ...config.problems import quoted, suggestion
+from ...config.problems import quoted, suggesting
 from ...startup.plan import Entry
 from .numbers import from_json
 from .parser import UnknownName, parse
@@ -59,13 +59,7 @@ def operands_of(review: "Review", program: "dict[str, Any]") -> "Iterator[Entry]
 
 
 def suggest(word: str, choices: "Any", in_formula: bool = False) -> "Generator[None, None, str]":
-    """One name a step, since there may be thousands."""
-    near: list[str] = []
-    for choice in choices:
-        if len(near) < 4 and suggestion(word, (choice,)):
-            near.append(choice)
-        yield
-    hint = suggestion(word, near)
+    hint = yield from suggesting(word, choices)
     if hint and in_formula and not is_name(hint[hint.index('"') + 1 : -2]):
         hint += " A formula can use only names of letters, digits and _"
     return hint

@@ -1,6 +1,5 @@
 """Shows, checks and saves the configuration. It loads when it is first asked for."""
 
-import gc
 import os
 import sys
 
@@ -10,7 +9,7 @@ from ... import trial
 from ...files import CONFIG, LAST_GOOD, TRIAL_FLAG, exists, same
 from ...startup import unload
 from .http import Response
-from .loading import PAUSE_MS, preload
+from .loading import PAUSE_MS, pause, preload
 from .messages import Refusal, body_size
 from .passwords import MASK, Replacer, meaning
 
@@ -24,7 +23,6 @@ if False:  # for the type checker
 _LARGEST = const(16384)
 _PIECE = const(128)
 _MOST_PROBLEMS = const(20)
-_SPARE_HEAP = const(8192)
 _TURN_MS = const(10)
 _DRAFT = "config.new"
 
@@ -53,7 +51,9 @@ async def take(device: "Device", request: "Any", save: bool) -> "dict[str, Any]"
             trial.begin(device, _DRAFT)
         return {"saved": save, "notes": notes}
     finally:
+        await sleep_ms(PAUSE_MS)
         unload("modboard", keep=loaded)
+        await sleep_ms(PAUSE_MS)
         if exists(_DRAFT):
             await device.quiet_lines()
             os.remove(_DRAFT)
@@ -127,17 +127,16 @@ async def _check() -> "list[str]":
         await preload("modboard.config.checker")
         from ...config.checker import Review
 
-        review = Review()
+        review = Review(sparing=True)
         with open(_DRAFT, "rb") as file:
             resumed, preloaded = ticks_ms(), set()
             for feature in review.steps(file):
                 if feature and feature not in preloaded:
                     preloaded.add(feature)
                     await _preload_checks(feature)
-                if ticks_diff(ticks_ms(), resumed) >= _TURN_MS:
-                    await sleep_ms(PAUSE_MS)
-                    _require_spare_heap()
-                    await sleep_ms(0)
+                    resumed = ticks_ms()
+                elif ticks_diff(ticks_ms(), resumed) >= _TURN_MS:
+                    await pause()
                     resumed = ticks_ms()
     except ImportError:
         raise Refusal(501, "this board's flash has no room for the checker; use modboard deploy")
@@ -155,11 +154,4 @@ async def _preload_checks(feature: str) -> None:
         await preload("modboard.features." + feature + ".checks")
     except ImportError:  # a small build; the checker knows whether that matters
         pass
-
-
-def _require_spare_heap() -> None:
-    """Modbus must not be the one to run out."""
-    if hasattr(gc, "mem_free") and gc.mem_free() < _SPARE_HEAP:
-        gc.collect()
-        if gc.mem_free() < _SPARE_HEAP:
-            raise MemoryError
+    await pause()  # a feature of one module is still to load

@@ -4,21 +4,34 @@ A module takes 20 to 60 ms from flash, and an import statement may bring in ten.
 what each brings, in an order that works. With no list, as in a frozen image, nothing is done here.
 """
 
+import gc
 import sys
 
 from modbus.core.platform import const, sleep_ms
 
 ORDER = "modboard/imports.txt"  # lines of a module, a colon, and what it needs
 PAUSE_MS = const(3)  # with none, our next step would come before a request that has been waiting
+_ROOM_FOR_A_STEP = const(16384)
+_SPARE_HEAP = const(8192)
 
 
 async def preload(module: str) -> None:
     """The import itself is then quick."""
     for needed in _needs(module) if module not in sys.modules else ():
         if needed not in sys.modules:
-            await sleep_ms(PAUSE_MS)
+            await pause()
             __import__(needed)
             await sleep_ms(PAUSE_MS)
+
+
+async def pause() -> None:
+    """Collect now and not within the next step. Modbus must not be the one to run out."""
+    await sleep_ms(PAUSE_MS)
+    if hasattr(gc, "mem_free") and gc.mem_free() < _ROOM_FOR_A_STEP:
+        gc.collect()
+        if gc.mem_free() < _SPARE_HEAP:
+            raise MemoryError
+    await sleep_ms(PAUSE_MS)
 
 
 def _needs(module: str) -> "list[str]":
