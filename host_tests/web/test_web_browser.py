@@ -2,41 +2,13 @@
 
 import json
 import re
-import shutil
 
 import pytest
 from pymodbus.client import ModbusTcpClient
+from web_browser import MARKUP, expect, log_in
 from web_client import PASSWORD, Web
 
 from harness import Sim, free_port, wait_until
-
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-expect.set_options(timeout=20_000)
-
-# Playwright adds --no-sandbox itself.
-_FLAGS = "gpu quic background-networking component-update sync"
-MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("Chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        flags = ["--no-first-run", *(f"--disable-{name}" for name in _FLAGS.split())]
-        yield driver.chromium.launch(executable_path=program, args=flags)
-
-
-@pytest.fixture
-def page(browser):
-    page = browser.new_page()
-    errors = []
-    page.on("pageerror", lambda error: errors.append(error))
-    yield page
-    page.close()
-    assert not errors
 
 
 @pytest.fixture(scope="module")
@@ -58,13 +30,6 @@ def sim(tmp_path_factory):
         sim.url = f"http://127.0.0.1:{sim.port(80)}/"
         with ModbusTcpClient("127.0.0.1", port=port) as sim.master:
             yield sim
-
-
-def log_in(page, password=PASSWORD):
-    page.get_by_role("banner").get_by_role("button", name="Log in").press("Enter")
-    page.keyboard.type(password)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("button", name="Log out")).to_be_visible()
 
 
 def test_a_modbus_write_lights_the_lamp_and_a_click_moves_the_pin(sim, page):

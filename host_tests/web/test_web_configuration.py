@@ -100,6 +100,7 @@ def test_the_old_one_returns_if_a_port_cannot_be_had(start_sim):
 def test_the_old_one_returns_if_the_network_never_comes(start_sim):
     sim = start_sim(TEXT.encode(), app=SHORT_TRIAL)
     sim.send(network=False)  # the simulator's sockets work without the link
+    wait_until(lambda: "the link is down" in sim.console)  # which cuts off a request under way
     wait_until(lambda: "network" in Web(sim.port(80)).get("/api/status")[1]["faults"])
     assert Web(sim.port(80), PASSWORD).post("/api/config", NEW)[0] == 200
     sim.await_ready()

@@ -40,7 +40,9 @@ def test_a_build_has_the_page_where_it_can_be_used(tmp_path):
     path.write_text(json.dumps({"board": "pico_w", "web": {}}))
     plan = checked(path)
     files = bundle.flash_files(plan, path, None)
-    assert gzip.decompress(files["lib/modboard/features/web/page.html.gz"]).endswith(b"</script>")
+    for name in ("page", "setup"):
+        text = gzip.decompress(files[f"lib/modboard/features/web/{name}.html.gz"])
+        assert text.endswith(b"</script>")
     assert (
         "lib/modboard/features/web/api.mpy" in files
         and "lib/modboard/features/web/page.html" not in files

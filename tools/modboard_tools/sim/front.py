@@ -95,7 +95,7 @@ class _Handler(BaseHTTPRequestHandler):
             return self._reply_json(503, error="the firmware does not answer")
         finally:
             connection.close()
-        if headers.pop("Content-Encoding", None):  # only the page has one
+        if self.path.partition("?")[0] == "/" and headers.pop("Content-Encoding", ""):
             body = gzip.decompress(body) + _PANEL.read_bytes()
         self._reply(response.status, headers, body)
 

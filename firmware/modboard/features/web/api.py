@@ -1,12 +1,14 @@
 """The routes, and the way of a request through them."""
 
 import os
+import struct
 import sys
 from binascii import hexlify, unhexlify
 
 from modbus.client.requests import CANNOT_READ, NOT_BROADCAST
-from modbus.core.errors import ModbusError, ModbusException
+from modbus.core.errors import BUSY, ModbusError, ModbusException
 from modbus.core.platform import sleep_ms
+from modbus.model.hooks import STEER
 from modbus.server.server import Server
 
 from ... import log, status
@@ -15,6 +17,7 @@ from .guard import Guard
 from .http import Request, Response
 from .loading import preload
 from .messages import Refusal, as_json, read_object, whole_number
+from .values import device_name
 
 if False:  # for the type checker
     from collections.abc import Iterator
@@ -24,7 +27,6 @@ if False:  # for the type checker
     from .stream import Stream
     from .values import Values
 
-_PAGE = "modboard/features/web/page.html.gz"
 _PAGE_HEADERS = (
     "Content-Encoding: gzip\r\nContent-Security-Policy: default-src 'none'; img-src data:;"
     " script-src 'unsafe-inline'; style-src 'unsafe-inline'; connect-src 'self';"
@@ -33,6 +35,7 @@ _PAGE_HEADERS = (
 # Each route's method of `Api`, and whether it needs the password.
 _ROUTES = {
     "GET /": ("_page", False),
+    "GET /setup.html": ("_page", False),
     "GET /api/status": ("_status", False),
     "GET /api/values": ("_list_values", False),
     "GET /api/range": ("_read_range", False),
@@ -50,7 +53,7 @@ _ROUTES = {
 class Api:
     """Bus health and the editor load when they are first asked for."""
 
-    _recorder: "Any" = None
+    _bus_health: "Any" = None
 
     def __init__(
         self,
@@ -58,13 +61,13 @@ class Api:
         settings: "dict[str, Any]",
         values: "Values",
         names: "list[str]",
-        locked: bool,
+        facts: "dict[str, Any]",
     ) -> None:
         self._device = device
         self.guard = Guard(device, settings)
         self._values = values
         self._server_names = names
-        self._locked = locked
+        self._facts = facts  # of the configuration, for the status
         self._server = Server(device.model, bus=False)  # so that a write is a master's write
         self._server.on_error = log.exception
 
@@ -104,23 +107,30 @@ class Api:
         return await as_json(dict(*more, error=cause), code)
 
     async def _page(self, request: "Any") -> "Any":
+        name = f"modboard/features/web/{request.path[1:] or 'page.html'}.gz"
         for folder in sys.path:
-            path = f"{folder or '.'}/{_PAGE}"
+            path = f"{folder or '.'}/{name}"
             if exists(path):
                 kind = "text/html; charset=utf-8"
                 return Response(_pieces(path), os.stat(path)[6], kind, more=_PAGE_HEADERS)
-        raise Refusal(404, f"lib/{_PAGE} is not on the board; deploy again")
+        raise Refusal(404, f"lib/{name} is not on the board; deploy again")
 
     async def _status(self, request: "Any") -> "Any":
-        fields = status.snapshot(self._device)
+        device, lost_values = self._device, await self._values.lost()
+        fields = status.snapshot(device)
+        fields["failsafe_causes"] = device.failsafe_causes
         await sleep_ms(0)
         fields["identity"] = {
             key: text
-            for key, text in self._device.model.identity.items()
+            for key, text in device.model.identity.items()
             if isinstance(key, str) and isinstance(text, str)
         }
         fields["login"] = self.guard.has_password
-        fields["locked"] = self._locked
+        fields["has_safe_states"] = bool(device.safe_states)
+        fields["lost_values"] = lost_values
+        fields["lost_devices"] = [device_name(poll) for poll in device.polls if poll.faulty]
+        fields["failing_devices"] = (device_name(poll) for poll in device.polls if _fails(poll))
+        fields.update(self._facts)
         return fields
 
     async def _list_values(self, request: "Any") -> "Any":
@@ -133,30 +143,36 @@ class Api:
         return self._health().report(whole_number(request.query, "offset", 65535, 0))
 
     async def _list_frames(self, request: "Any") -> "Any":
-        if not self._recorder:
-            from .frames import Recorder
-
-            self._recorder = Recorder(self._health().parts)
-        return {"frames": self._recorder.look()}
+        return {"frames": self._health().recorder.look()}
 
     def _health(self) -> "Any":
-        from .health import Health
+        if not self._bus_health:
+            from .health import Health
 
-        return Health(self._device, self._server_names)
+            self._bus_health = Health(self._device, self._server_names)
+        return self._bus_health
 
     async def _login(self, request: "Any") -> "Any":
         return {"may_write": self.guard.lets_write(request.host)}
 
     async def _write(self, request: "Any") -> "Any":
         fields = await read_object(request, ("name", "table", "address", "value"))
-        message = b"\x01" + self._values.write_request(fields)
+        entry, pdu = self._values.write_request(fields)
+        message = b"\x01" + pdu
         self._screen(request, message)
         await sleep_ms(0)
         reply = self._server.exchange(message)
         if not isinstance(reply, bytes):
             reply = await reply
+        address, count = struct.unpack_from(">HH", pdu, 1)
         if reply[1] & 0x80:
-            raise _refusal(409, ModbusException(reply[2]))
+            reason = self._server.refusal_reason or "was refused"
+            reason = self._values.explain(entry, address, count, reason)
+            cause = f"{ModbusException(reply[2])}; {reason}"
+            raise Refusal(409, cause, {"exception": reply[2], "reason": reason})
+        table = getattr(self._device.model, entry.table)
+        if table.has_hook(STEER, address, count) and table.read_bytes(address, count) != pdu[6:]:
+            return {"written": True, "waiting": True}  # for a least time, or an interlock's pause
         return {"written": True}
 
     async def _request(self, request: "Any") -> "Any":
@@ -177,7 +193,8 @@ class Api:
         try:
             reply = await client.transact(unit, pdu, strict=False, owner=self, retries=0)
         except ModbusError as error:
-            raise _refusal(502, error)
+            more = {"exception": error.code} if isinstance(error, ModbusException) else {}
+            raise Refusal(502, str(error), more)
         return {"pdu": hexlify(reply).decode()}
 
     def _screen(self, request: "Any", message: bytes) -> None:
@@ -195,7 +212,7 @@ class Api:
         return await (await _editor()).show(self._device)
 
     async def _take_config(self, request: "Any") -> "Any":
-        if self._locked:
+        if self._facts["locked"]:
             raise Refusal(403, "the configuration is locked")
         editor = await _editor()
         return await editor.take(self._device, request, save=not request.path.endswith("check"))
@@ -208,9 +225,15 @@ async def _editor() -> "Any":
     return editor
 
 
-def _refusal(code: int, error: ModbusError) -> Refusal:
-    more = {"exception": error.code} if isinstance(error, ModbusException) else {}
-    return Refusal(code, str(error), more)
+def _fails(poll: "Any") -> bool:
+    """Whether a device that answers has let a command down.
+
+    One that runs only on request keeps the error of a past silence, which says nothing now.
+    """
+    return poll.active and any(
+        job.enabled and job.good is False and (job.cyclic or job.last_error < BUSY)
+        for job in poll.commands
+    )
 
 
 def _pieces(path: str) -> "Iterator[bytes]":

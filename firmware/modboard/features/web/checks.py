@@ -2,8 +2,11 @@
 
 from ...config.roles import NETWORKS, PORT
 from ..values import LIMIT_KEYS
+from . import TEXT_BYTES
 
 if False:  # for the type checker
+    from collections.abc import Iterator
+
     from ...config import Review
     from ...config.schema import Schema
 
@@ -14,10 +17,26 @@ def declare(keys: "Schema") -> None:
     keys.top("web", keys.Object(page))
 
 
+def check_with_map(review: "Review") -> "Iterator[None]":
+    size = 0
+    for entry in review.entries():
+        size += len((entry.get("description", "") + entry.get("formula", "")).encode())
+        yield
+    if size > TEXT_BYTES:
+        review.notes.append(
+            f"web: the page shows only the first {TEXT_BYTES} bytes of descriptions and formulas,"
+            f" and there are {size}"
+        )
+
+
 def ram(review: "Review") -> int:
-    """The page has a row for every entry, with its name and its limits."""
-    total = 5000
+    """The page has a row for every entry, with its name, its limits and its texts."""
+    total, texts = 5000, 0
     for entry in review.entries():
         total += 60 + (60 + len(entry["name"]) if "name" in entry else 0)
         total += 50 if any(key in entry for key in LIMIT_KEYS) else 130
-    return total
+        for key in ("description", "formula"):
+            if key in entry and texts < TEXT_BYTES:
+                texts += len(entry[key].encode())
+                total += 90
+    return total + texts

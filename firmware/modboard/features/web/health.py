@@ -2,6 +2,8 @@
 
 from modbus.core.platform import const
 
+from .frames import Recorder
+
 if False:  # for the type checker
     from collections.abc import Iterator
     from typing import Any
@@ -16,8 +18,9 @@ class Health:
     def __init__(self, device: "Device", server_names: "list[str]") -> None:
         self._device = device
         self._server_names = server_names
+        self.recorder = Recorder(self._parts)
 
-    def parts(self) -> "list[tuple[str, Any]]":
+    def _parts(self) -> "list[tuple[str, Any]]":
         """Every server and client, with its name."""
         device = self._device
         return list(zip(self._server_names, device.servers)) + list(device.clients.items())
@@ -42,9 +45,9 @@ class Health:
             for command in chosen:
                 row = {
                     "name": command.name,
-                    "function": command.function,
+                    "function": getattr(command, "function", None),  # the writes of sources vary
                     "address": command.address,
-                    "count": command.count,
+                    "count": getattr(command, "count", None),
                     "enabled": command.enabled,
                     "good": command.good,
                     "last_error": command.last_error,

@@ -19,15 +19,21 @@ class WebServer:
     """Other browsers wait in the listener's backlog, so the page takes one socket from Modbus."""
 
     def __init__(self, device: "Device", setup: "Setup") -> None:
-        settings = setup.config["web"]
+        config = setup.config
+        settings = config["web"]
         self.running = False
         self.visited = False
         self.address = ("0.0.0.0", settings["port"])
         names = [
             f"{server['transport']} {server.get('line', server.get('port'))}"
-            for server in setup.config["servers"]
+            for server in config["servers"]
         ]
-        self._needs = (device, settings, Values(setup), names, setup.config.get("locked", False))
+        facts = {
+            "locked": config.get("locked", False),
+            "failsafe_timeout_ms": config.get("failsafe", {}).get("timeout_ms", 0),
+            "app_watchdog_ms": config.get("app", {}).get("watchdog_ms", 0),
+        }
+        self._needs = (device, settings, Values(setup, device.polls), names, facts)
         self._api: Any = None
         self._listener: Any = None
         self._task: Any = None
@@ -50,11 +56,10 @@ class WebServer:
 
     def _load(self) -> None:
         """Only now, since the start-up code has left RAM and made room."""
-        device, settings, values, names, locked = self._needs
         try:
             from .api import Api
 
-            self._api = Api(device, settings, values, names, locked)
+            self._api = Api(*self._needs)
         except (MemoryError, ImportError) as error:
             raise OSError(f"the page could not be loaded: {error!r}")
 

@@ -3,13 +3,14 @@
 import struct
 
 from modbus.core.errors import ModbusException
-from modbus.core.platform import const
+from modbus.core.platform import const, sleep_ms
 from modbus.model.codec import Codec
-from modbus.model.hooks import LOCK
+from modbus.model.hooks import FORWARD, LOCK, QUALITY
 from modbus.model.model import TABLES
 from modbus.model.values import BitCodec
 
 from ..values import LIMIT_KEYS, value_of
+from . import TEXT_BYTES
 from .messages import Refusal, whole_number
 
 if False:  # for the type checker
@@ -20,30 +21,48 @@ if False:  # for the type checker
 
 _PAGE_SIZE = const(32)
 _LONGEST_TEXT = const(123)  # registers: all that one write can carry
+_MOST_NAMED = const(8)
+_SHOWN_KEYS = LIMIT_KEYS + ("unit_of_measurement", "description", "formula", "setting", "status")
+_HEALTH = ("polled", "answering", "lost")
 
 
 class Entry:
     name: "str | None" = None
-    limits: "dict[str, Any] | None" = None
+    keys: "dict[str, Any]" = {}  # those that are shown
 
     def __init__(self, table: str, address: int, codec: "Any") -> None:
         self.table = table
         self.address = address
         self.codec = codec
 
+    def title(self) -> str:
+        return self.name or f"{self.table} {self.address}"
+
 
 class Values:
-    def __init__(self, setup: "Setup") -> None:
+    def __init__(self, setup: "Setup", polls: "list[Any]") -> None:
         self._model = model = setup.model
         self._entries: list[Entry] = []
         self._named = len(model.named_values)
+        self._health = [
+            (poll["health"]["local"], poll["health"]["local_address"], table)
+            for poll, table in zip(setup.config.get("polls", ()), polls)
+            if "health" in poll
+        ]
+        room = TEXT_BYTES
+        alike: dict[str, Any] = {}  # a unit that many entries have is kept once
         for table in TABLES:
             for given in setup.by_address(table):
                 entry = Entry(table, given.address, value_of(setup, given).codec)
                 if "name" in given:
                     entry.name = given["name"]
-                if limits := {key: given[key] for key in LIMIT_KEYS if key in given}:
-                    entry.limits = limits
+                keys = {key: given[key] for key in _SHOWN_KEYS if key in given}
+                for key in ("formula", "description"):
+                    room -= len(keys.get(key, "").encode())
+                    if room < 0 and key in keys:
+                        keys[key] = ""
+                if keys:
+                    entry.keys = alike.setdefault(repr(keys), keys)
                 self._entries.append(entry)
 
     def page(self, offset: int) -> "dict[str, Any]":
@@ -57,10 +76,30 @@ class Values:
         codec = entry.codec
         width = _width(codec)
         count = min((entry.address + codec.registers - address) // width, _PAGE_SIZE)
-        return {"values": self._read(entry, address, count)}
+        table, end = getattr(self._model, entry.table), address + count * width
+        starts = range(address, end, width)
+        fields: dict[str, Any] = {"values": self._read(entry, address, count)}
+        if table.has_hook(QUALITY, address, end - address):
+            fields["lost"] = (table.is_lost(start, width) for start in starts)
+        if self._health:
+            fields["labels"] = (self._label(entry.table, start) for start in starts)
+        return fields
 
-    def write_request(self, fields: "dict[str, Any]") -> bytes:
-        """The PDU that a master would send."""
+    async def lost(self) -> "dict[str, Any]":
+        """How many entries are lost, and the first few by name."""
+        count, names = 0, []
+        for entry in self._all():
+            table = getattr(self._model, entry.table)
+            if table.kinds & QUALITY:
+                if table.is_lost(entry.address, entry.codec.registers):
+                    count += 1
+                    if count <= _MOST_NAMED:
+                        names.append(entry.title())
+                await sleep_ms(0)
+        return {"count": count, "names": names}
+
+    def write_request(self, fields: "dict[str, Any]") -> "tuple[Entry, bytes]":
+        """The entry, and the PDU that a master would send."""
         if "name" in fields:
             name = fields["name"]
             named = [entry for entry in self._all() if name and entry.name == name]
@@ -84,7 +123,37 @@ class Values:
                 data = codec.encode(_read_as(codec.type, value))
         except (ValueError, OverflowError) as error:
             raise Refusal(400, str(error))
-        return struct.pack(">BHHB", 15 if bits else 16, address, codec.registers, len(data)) + data
+        head = struct.pack(">BHHB", 15 if bits else 16, address, codec.registers, len(data))
+        return entry, head + data
+
+    def explain(self, entry: Entry, address: int, count: int, reason: str) -> str:
+        """A refusal's reason, with the limits or the formula. Those may be behind a mirror."""
+        causes = []
+        for each in self._behind(getattr(self._model, entry.table), address, count):
+            keys = each.keys
+            limits = [f"{key} {keys[key]}" for key in LIMIT_KEYS if key in keys]
+            if "formula" in keys:
+                causes.append(f"{each.title()} follows its formula {keys['formula']}".strip())
+            elif limits and reason.endswith("limits"):
+                causes.append(f"{each.title()} {reason}: {', '.join(limits)}")
+        return "; or ".join(causes[:_MOST_NAMED]) or f"{entry.title()} {reason}"
+
+    def _behind(self, table: "Any", address: int, count: int) -> "list[Entry]":
+        found = [
+            entry
+            for entry in self._entries
+            if -entry.codec.registers < entry.address - address < count
+            and getattr(self._model, entry.table) is table
+        ]
+        for mirror in table.run(FORWARD, address, count) or ():
+            found += self._behind(mirror.source, *mirror.translate(address, count, None)[:2])
+        return found
+
+    def _label(self, table: str, address: int) -> "str | None":
+        for local, first, poll in self._health:
+            if local == table and 0 <= address - first < len(_HEALTH):
+                return f"{device_name(poll)} {_HEALTH[address - first]}"
+        return None
 
     def _all(self) -> "list[Entry]":
         """With the values that app.py has named since."""
@@ -116,9 +185,15 @@ class Values:
         row["writable"] = self._is_writable(entry)
         if entry.name:
             row["name"] = entry.name
-        row.update(entry.limits or {})
+        row.update(entry.keys)
+        if getattr(codec, "scale", 1) != 1:
+            row["scale"] = codec.scale
+        if getattr(self._model, entry.table).is_lost(address, codec.registers):
+            row["lost"] = True
         if codec.registers == _width(codec):
             row["value"] = next(self._read(entry, address, 1))
+            if label := self._label(entry.table, address):
+                row["label"] = label
         else:
             row["count"] = codec.count
         return row
@@ -143,6 +218,10 @@ class Values:
             # JSON has no NaN or infinity, and JavaScript would round a 64-bit integer.
             unfit = codec.type.endswith("int64") or (isinstance(value, float) and value - value)
             yield str(value) if unfit else value
+
+
+def device_name(poll: "Any") -> str:
+    return poll.name or f"unit {poll.unit}"
 
 
 def _well_formed(text: str) -> str:
