@@ -37,7 +37,7 @@ def test_the_simulator_outlasts_many_sockets_beside_a_serial_line(start_sim):
 
 def test_a_build_has_the_page_where_it_can_be_used(tmp_path):
     path = tmp_path / "config.json"
-    path.write_text(json.dumps({"board": "pico_w", "web": {}}))
+    path.write_text(json.dumps({"board": "w5500_evb_pico", "web": {}}))
     plan = checked(path)
     files = bundle.flash_files(plan, path, None)
     for name in ("page", "setup"):

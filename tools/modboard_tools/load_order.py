@@ -9,7 +9,7 @@ from modboard.features.web.loading import ORDER
 from .compiling import module_name
 from .imports import files_of, imports_of, with_imports
 
-_ALWAYS_THERE = ("modboard/device.py", "modbus/model/model.py", "modbus/model/values.py")
+_ALWAYS_THERE = ("modboard/device.py", "modbus/model/model.py", "modboard/features/web/running.py")
 _PAGE = "modboard.features.web."
 
 
@@ -26,7 +26,8 @@ def order_file(sources: Mapping[str, Path]) -> dict[str, bytes]:
             lines.append(" ".join([module + ":", *map(module_name, files)]))
         return files
 
-    for module in (_PAGE + "api", _PAGE + "editor", "modboard.config.checker"):
+    add(_PAGE + "health")
+    for module in (_PAGE + "actions", _PAGE + "editor", "modboard.config.checker"):
         loaded.update(add(module))
     for feature, _ in FEATURES:
         add(f"modboard.features.{feature}.checks")

@@ -1,9 +1,8 @@
-"""Who may look, who may log in, and who may write."""
+"""Who may log in, and who may write."""
 
 from binascii import a2b_base64
 
 from modbus.core.platform import const, ticks_diff, ticks_ms
-from modbus.server.access import AccessList
 
 from .messages import Refusal
 
@@ -34,28 +33,21 @@ class _Brake:
 
 
 class Guard:
-    def __init__(self, device: "Device", settings: "dict[str, Any]") -> None:
-        self.has_password = bool(settings.get("password"))
+    def __init__(self, device: "Device", password: str) -> None:
         self._device = device
-        self._password = settings.get("password", "").encode()
-        self._access = AccessList(settings.get("allow"), settings.get("deny", ()))
-        self._has_own_list = "allow" in settings
+        self._password = password.encode()
         # Whoever logged in last has a brake of their own, so a guesser cannot lock them out.
         self._known_host = ""
         self._brakes = (_Brake(), _Brake())
 
-    def admits(self, host: str) -> bool:
-        """Without a list of its own, the page is no way round any server's."""
-        lists = [] if self._has_own_list else [each.access for each in self._network_servers()]
-        return all(access.admits(host) for access in lists + [self._access] if access)
-
     def lets_write(self, host: str) -> bool:
         """Whether a Modbus client there could. The page is never a server's first client."""
-        for server in self._network_servers() or self._device.servers:
+        servers = self._device.servers
+        for server in [each for each in servers if hasattr(each, "access")] or servers:
             access = getattr(server, "access", None)
             if not server.read_only and (not access or access.lets_write(host, False)):
                 return True
-        return not self._device.servers
+        return not servers
 
     def require_password(self, request: "Any") -> None:
         """It comes with each request and is in no cookie, so no other site's page can borrow it."""
@@ -63,8 +55,6 @@ class Guard:
         origin = headers.get("origin")
         if origin is not None and origin.partition("://")[2] != headers.get("host"):
             raise Refusal(403, "the request came from another site's page")
-        if not self.has_password:
-            raise Refusal(403, "the page is read-only, since web.password is not set")
         scheme, _, encoded = headers.get("authorization", "").partition(" ")
         if scheme.lower() != "basic":
             raise Refusal(401, "this needs the password")
@@ -86,6 +76,3 @@ class Guard:
         for one, other in zip(given, self._password):  # the time must not tell how much was right
             difference |= one ^ other
         return not difference
-
-    def _network_servers(self) -> "list[Any]":
-        return [server for server in self._device.servers if hasattr(server, "access")]

@@ -2,14 +2,12 @@
 
 import json
 
-from modbus.core.platform import const, sleep_ms
+from modbus.core.platform import sleep_ms
 
 from .http import Response
 
 if False:  # for the type checker
     from typing import Any
-
-_LARGEST_BODY = const(1024)
 
 
 class Refusal(Exception):
@@ -48,25 +46,6 @@ def body_size(request: "Any", largest: int) -> int:
     if request.size > largest:
         raise Refusal(413, f"the body may be at most {largest} bytes")
     return request.size
-
-
-async def read_object(request: "Any", keys: "tuple[str, ...]") -> "dict[str, Any]":
-    size = body_size(request, _LARGEST_BODY)
-    body = b""
-    while len(body) < size:
-        body += await request.stream.read(size - len(body))
-    try:
-        text = body.decode()
-        fields = json.loads(text)
-        again = json.dumps(fields)
-    except (ValueError, RuntimeError):  # the latter for deep nesting
-        fields = None
-    # MicroPython takes commas and colons for blanks, and would read {"value": 1,5} as a 1.
-    if not isinstance(fields, dict) or any(text.count(c) != again.count(c) for c in ",:[]{}"):
-        raise Refusal(400, "the body must be one JSON object")
-    if any(key not in keys for key in fields):
-        raise Refusal(400, "the keys are " + ", ".join(keys))
-    return fields
 
 
 def whole_number(fields: "Any", key: str, highest: int, default: "int | None" = None) -> int:

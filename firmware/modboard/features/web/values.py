@@ -1,11 +1,9 @@
 """The map as the page shows it. Looking is no request: it runs no callback and feeds no timer."""
 
-import struct
-
 from modbus.core.errors import ModbusException
 from modbus.core.platform import const, sleep_ms
 from modbus.model.codec import Codec
-from modbus.model.hooks import FORWARD, LOCK, QUALITY
+from modbus.model.hooks import LOCK, QUALITY
 from modbus.model.model import TABLES
 from modbus.model.values import BitCodec
 
@@ -66,17 +64,17 @@ class Values:
                 self._entries.append(entry)
 
     def page(self, offset: int) -> "dict[str, Any]":
-        entries = self._all()
+        entries = self.all()
         rows = (self._row(entry) for entry in entries[offset : offset + _PAGE_SIZE])
         return {"total": len(entries), "page_size": _PAGE_SIZE, "values": rows}
 
     def read_range(self, query: "Any") -> "dict[str, Any]":
         """The values from an address to the end of its entry, or of one page."""
-        entry, address = self._at(query)
+        entry, address = self.at(query)
         codec = entry.codec
         width = _width(codec)
         count = min((entry.address + codec.registers - address) // width, _PAGE_SIZE)
-        table, end = getattr(self._model, entry.table), address + count * width
+        table, end = self.table_of(entry), address + count * width
         starts = range(address, end, width)
         fields: dict[str, Any] = {"values": self._read(entry, address, count)}
         if table.has_hook(QUALITY, address, end - address):
@@ -88,8 +86,8 @@ class Values:
     async def lost(self) -> "dict[str, Any]":
         """How many entries are lost, and the first few by name."""
         count, names = 0, []
-        for entry in self._all():
-            table = getattr(self._model, entry.table)
+        for entry in self.all():
+            table = self.table_of(entry)
             if table.kinds & QUALITY:
                 if table.is_lost(entry.address, entry.codec.registers):
                     count += 1
@@ -98,64 +96,16 @@ class Values:
                 await sleep_ms(0)
         return {"count": count, "names": names}
 
-    def write_request(self, fields: "dict[str, Any]") -> "tuple[Entry, bytes]":
-        """The entry, and the PDU that a master would send."""
-        if "name" in fields:
-            name = fields["name"]
-            named = [entry for entry in self._all() if name and entry.name == name]
-            if not named or "table" in fields or "address" in fields:
-                raise Refusal(404, "give a known name, or else a table and an address")
-            entry = named[0]
-            address, codec = entry.address, entry.codec
-        else:
-            entry, address = self._at(fields)
-            codec = _single(entry.codec)
-        if not getattr(self._model, entry.table).writable:
-            raise Refusal(400, f"{entry.table} cannot be written")
-        bits = codec.type == "bool"
-        if codec.registers > (1968 if bits else 123):
-            raise Refusal(400, "that is more than one Modbus request can write")
-        try:
-            value: Any = fields.get("value")
-            if isinstance(value, list) and codec.type != "string":
-                data = codec.encode([_read_as(codec.type, item) for item in value])
-            else:
-                data = codec.encode(_read_as(codec.type, value))
-        except (ValueError, OverflowError) as error:
-            raise Refusal(400, str(error))
-        head = struct.pack(">BHHB", 15 if bits else 16, address, codec.registers, len(data))
-        return entry, head + data
-
-    def explain(self, entry: Entry, address: int, count: int, reason: str) -> str:
-        """A refusal's reason, with the limits or the formula. Those may be behind a mirror."""
-        causes = []
-        for each in self._behind(getattr(self._model, entry.table), address, count):
-            keys = each.keys
-            limits = [f"{key} {keys[key]}" for key in LIMIT_KEYS if key in keys]
-            if "formula" in keys:
-                causes.append(f"{each.title()} follows its formula {keys['formula']}".strip())
-            elif limits and reason.endswith("limits"):
-                causes.append(f"{each.title()} {reason}: {', '.join(limits)}")
-        return "; or ".join(causes[:_MOST_NAMED]) or f"{entry.title()} {reason}"
-
-    def _behind(self, table: "Any", address: int, count: int) -> "list[Entry]":
-        found = [
-            entry
-            for entry in self._entries
-            if -entry.codec.registers < entry.address - address < count
-            and getattr(self._model, entry.table) is table
-        ]
-        for mirror in table.run(FORWARD, address, count) or ():
-            found += self._behind(mirror.source, *mirror.translate(address, count, None)[:2])
-        return found
-
     def _label(self, table: str, address: int) -> "str | None":
         for local, first, poll in self._health:
             if local == table and 0 <= address - first < len(_HEALTH):
                 return f"{device_name(poll)} {_HEALTH[address - first]}"
         return None
 
-    def _all(self) -> "list[Entry]":
+    def table_of(self, entry: Entry) -> "Any":
+        return getattr(self._model, entry.table)
+
+    def all(self) -> "list[Entry]":
         """With the values that app.py has named since."""
         model = self._model
         if len(model.named_values) != self._named:
@@ -168,11 +118,11 @@ class Values:
                         self._entries[-1].name = name
         return self._entries
 
-    def _at(self, fields: "Any") -> "tuple[Entry, int]":
+    def at(self, fields: "Any") -> "tuple[Entry, int]":
         table, address = fields.get("table"), whole_number(fields, "address", 65535)
         if table not in TABLES:
             raise Refusal(400, "table must be one of " + ", ".join(TABLES))
-        for entry in reversed(self._all()):
+        for entry in reversed(self.all()):
             if entry.table == table and 0 <= address - entry.address < entry.codec.registers:
                 if (address - entry.address) % _width(entry.codec):
                     raise Refusal(400, f"address {address} is in the middle of a value")
@@ -188,7 +138,7 @@ class Values:
         row.update(entry.keys)
         if getattr(codec, "scale", 1) != 1:
             row["scale"] = codec.scale
-        if getattr(self._model, entry.table).is_lost(address, codec.registers):
+        if self.table_of(entry).is_lost(address, codec.registers):
             row["lost"] = True
         if codec.registers == _width(codec):
             row["value"] = next(self._read(entry, address, 1))
@@ -199,7 +149,7 @@ class Values:
         return row
 
     def _is_writable(self, entry: Entry) -> bool:
-        table = getattr(self._model, entry.table)
+        table = self.table_of(entry)
         try:
             table.run(LOCK, entry.address, entry.codec.registers)
         except ModbusException:
@@ -207,7 +157,7 @@ class Values:
         return table.writable
 
     def _read(self, entry: "Entry", address: int, count: int) -> "Iterator[Any]":
-        table, codec = getattr(self._model, entry.table), _single(entry.codec)
+        table, codec = self.table_of(entry), single(entry.codec)
         width = codec.registers
         if width > _LONGEST_TEXT:
             codec = Codec("string", codec.order, 1, _LONGEST_TEXT)
@@ -237,22 +187,7 @@ def _width(codec: "Any") -> int:
     return codec.registers if codec.type == "string" else codec.registers // codec.count
 
 
-def _single(codec: "Any") -> "Any":
+def single(codec: "Any") -> "Any":
     if codec.registers == _width(codec):
         return codec
     return BitCodec() if codec.type == "bool" else Codec(codec.type, codec.order, codec.scale)
-
-
-def _read_as(type: str, value: "Any") -> "Any":
-    """Digits in quotes are a number too, since that is how 64-bit integers travel."""
-    if isinstance(value, bool):
-        if type != "bool":
-            raise ValueError("true and false are for coils")
-        return int(value)
-    if isinstance(value, str) and type != "string":
-        digits = value[1:] if value[:1] == "-" else value
-        if 0 < len(digits) <= 20 and not digits.strip("0123456789"):
-            return int(value)
-    if isinstance(value, float) and value - value:
-        raise ValueError("the value is not a finite number")
-    return value
