@@ -11,9 +11,9 @@ from ..client.requests import (
 )
 from ..client.transactor import MOST_SENDS
 from ..core.errors import ModbusException, require_range
-from ..core.platform import const, sleep_ms
+from ..core.platform import sleep_ms
 from ..model.hooks import FORWARD, POLL, QUALITY, STATUS
-from .job import Job, Place, check_on_lost
+from .job import LOST, Job, Place, check_on_lost
 from .unsent import Unsent, copy_values
 
 if False:  # for the type checker
@@ -25,7 +25,6 @@ if False:  # for the type checker
 
 TRIGGERS = ("cyclic", "change", "nonzero", "request")
 _WRITE_FUNCTIONS = {"coils": (5, 15), "holding_registers": (6, 16)}
-_LOST = const(100)  # as many misses as any table allows
 
 
 def _with_sources(table: "Table", address: int, count: int) -> "list[tuple[Table, int, int]]":
@@ -46,7 +45,6 @@ class Command(Job):
     _with_write: "Place | None" = None
     _seen: "bytearray | None" = None
     _pulse: "bytearray | None" = None  # what a `nonzero` command has yet to send
-    misses = _LOST  # reads in a row that brought nothing
     _guards: "Sequence[Unsent]" = ()
 
     def __init__(
@@ -78,9 +76,11 @@ class Command(Job):
             function = choices[0 if count == 1 else -1]
         elif function not in choices:
             raise ValueError(f"function {function} does not fit this command")
-        self.function = function
+        if function != self.function:
+            self.function = function
         self.address = address
-        self.count = count
+        if count != self.count:
+            self.count = count
         self._local = Place(tables, count, local, local_address).table
         self._local_address = local_address
         if self._local.bits != (function in (1, 2, 5, 15)):
@@ -256,7 +256,7 @@ class Command(Job):
         if reads and self._enabled and table.enabled and not self.removed:
             address = self._local_address
             Unsent.reading_began = began
-            self.misses = 0  # first, for the hooks that the write sets off
+            self.set_misses(0)  # first, for the hooks that the write sets off
             try:
                 local.store(address, total, gathered or reply, 0 if gathered else 2, POLL)
             except ModbusException as error:  # ours, and not to be taken for the device's
@@ -283,7 +283,7 @@ class Command(Job):
     def fail(self, requested: bool, code: int, answered: bool) -> None:
         """A change is sent again even if it was refused, but soon gives way to the readings."""
         if self._reads():
-            self.misses = _LOST if answered else min(self.misses + 1, _LOST)
+            self.set_misses(LOST if answered else self.misses + 1)
         again = self._trigger == "change" or (requested and not answered)
         if self.doubtful_sends >= MOST_SENDS:
             self._settle()
@@ -294,8 +294,7 @@ class Command(Job):
             self._settle()
 
     def pause(self) -> None:
-        if self.misses != _LOST:
-            self.misses = _LOST
+        self.set_misses(LOST)
 
     def lose(self) -> None:
         super().lose()

@@ -35,7 +35,7 @@ class Freshness:
     def _quality(self, address: int, count: int, detail: None) -> "list[Command] | None":
         lost = None
         for command in self._commands:
-            if command.misses and command.has_lost(self.table, address, count):
+            if command.has_lost(self.table, address, count):
                 lost = lost or []
                 lost.append(command)
         return lost

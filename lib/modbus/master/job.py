@@ -17,7 +17,13 @@ if False:  # for the type checker
     Tables = dict[str, Any]
 
 WATCH_MS = 20  # how often local values are looked at for a change
+LOST = 100  # as many misses as any table allows
 _URGENT_TRIES = const(2)
+# The parts of a job's outcome. The last error is above them.
+_MISSES = const(0x7F)
+_GOOD = const(0x80)
+_BAD = const(0x100)
+_ERROR_SHIFT = const(9)
 
 
 def next_due(due: int, period: int, now: int) -> int:
@@ -53,23 +59,38 @@ class Job:
     """`good` is None until it has run. `last_error`, a code or 0, outlasts a later success."""
 
     table: "Scheduler"
-    function: int
     address: int
-    count: int
 
     # These live on the class until one differs: a table of 256 commands has to fit a small heap.
+    function = 3
+    count = 1
     _enabled = True
     removed = False
     cyclic = True  # whether it runs without being asked to
     watches = False  # whether a local value can set it off
-    good: "bool | None" = None
-    last_error = 0
+    _outcome = LOST  # `misses`, `good` and `last_error`, in one word for the same reason
     name: "str | None" = None
     period_ms = 0
     _due_ms: "int | None" = None
     requested = False
     tries = 0  # that failed, since it was asked to run
     doubtful_sends = 0  # of a write that the device answered wrongly, and may have carried out
+
+    @property
+    def good(self) -> "bool | None":
+        return bool(self._outcome & _GOOD) if self._outcome & (_GOOD | _BAD) else None
+
+    @property
+    def last_error(self) -> int:
+        return self._outcome >> _ERROR_SHIFT
+
+    @property
+    def misses(self) -> int:
+        """Reads in a row that brought nothing."""
+        return self._outcome & _MISSES
+
+    def set_misses(self, misses: int) -> None:
+        self._outcome = self._outcome & ~_MISSES | min(misses, LOST)
 
     @property
     def enabled(self) -> bool:
@@ -128,9 +149,10 @@ class Job:
 
     def record(self, code: int) -> None:
         """How it went: 0, or an error's code. Not the error itself, which is large."""
-        self.good = not code
         if code:
-            self.last_error = code
+            self._outcome = self._outcome & _MISSES | _BAD | code << _ERROR_SHIFT
+        else:
+            self._outcome = self._outcome & ~_BAD | _GOOD
 
     def fail(self, requested: bool, code: int, answered: bool) -> None:
         """A request that the device refused is done with. One that it did not answer is not."""

@@ -55,8 +55,6 @@ class Source(Reading):
 class Read(Job):
     """One request, for sources in the order of their addresses."""
 
-    _misses = 0
-
     def __init__(self, function: int, sources: "list[Source]") -> None:
         self.function = function
         self._cover(sources)
@@ -75,7 +73,8 @@ class Read(Job):
             if error.code in (BUSY, NO_ROUTE, NO_RESPONSE) or not self._split():
                 raise
             return
-        self._misses, failed, turn_began = 0, False, ticks_ms()
+        self.set_misses(0)
+        failed, turn_began = False, ticks_ms()
         for source in self.sources:
             if ticks_diff(ticks_ms(), turn_began) >= _TURN_MS:
                 await sleep_ms(0)
@@ -118,8 +117,8 @@ class Read(Job):
 
     def fail(self, requested: bool, code: int, answered: bool) -> None:
         super().fail(requested, code, answered)
-        self._misses = min(self._misses + 1, self.table.lost_after)
-        if code != REFUSED_LOCALLY and (answered or self._misses == self.table.lost_after):
+        self.set_misses(self.misses + 1)
+        if code != REFUSED_LOCALLY and (answered or self.misses >= self.table.lost_after):
             self.lose()
 
     def lose(self) -> None:
