@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 RIGS := host_tests/rigs:host_tests
 
-.PHONY: sim test lint types bench bench-local bench-tcp bench-ports long-ports bench-web fuzz soak clean
+.PHONY: sim test lint types bench bench-local bench-sources bench-tcp bench-ports long-ports bench-web fuzz soak clean
 
 sim: .venv/ready-to-run  ## the firmware on this PC; CONFIG=file.json runs your own
 	$(BIN)/modboard sim $(CONFIG)
@@ -25,6 +25,9 @@ bench: .venv/ready  ## needs MODBOARD_PICO_IMAGE; FLASH=folder adds a column for
 
 bench-local: .venv/ready  ## rules, pulses, counters and sensors; needs MODBOARD_PICO_IMAGE
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/local_bench.py
+
+bench-sources: .venv/ready  ## values from other devices; needs MODBOARD_W5500_IMAGE
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/sources.py
 
 bench-tcp: .venv/ready
 	$(BIN)/python host_tests/benchmarks/tcp_bench.py

@@ -185,7 +185,9 @@ def main() -> None:
     image = Path(os.environ["MODBOARD_PICO_IMAGE"])
     print("| Emulated Pico, bus busy at 115200 | |\n|---|---|")
     with ProcessPoolExecutor() as pool:
-        for job in [pool.submit(jobs[name], image, options.samples) for name in options.only or jobs]:
+        for job in [
+            pool.submit(jobs[name], image, options.samples) for name in options.only or jobs
+        ]:
             for name, figure in job.result().items():
                 print(f"| {name} | {figure} |", flush=True)
 

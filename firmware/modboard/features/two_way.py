@@ -31,7 +31,7 @@ _MOST_BUSY = const(10)
 def ram(review: "Review") -> int:
     paths = set(review.config["two_way"])
     polls = {entry["source"]["poll"] for entry in review.entries("source") if entry.path in paths}
-    return 100 * len(paths) + 130 * len(polls)
+    return 70 * len(paths) + 130 * len(polls)
 
 
 def start(device: "Device", setup: "Setup") -> None:

@@ -94,7 +94,9 @@ def _switches_its_device_in_time(board):
         yield from board.write(5, address, 1)
         for expected in states:
             yield from board.wait(270)
-            assert [device.coils.get(at, 0) for at in (0, 1)] == pins(board) == expected, board.edges
+            assert [device.coils.get(at, 0) for at in (0, 1)] == pins(board) == expected, (
+                board.edges
+            )
     assert 599 <= lengths(board, 7)[0] <= 603
 
 

@@ -98,6 +98,23 @@ def declare(keys: "Schema") -> None:
     keys.top("routes", keys.List(keys.Object(route, "units", "client"), 64))
 
 
+def ram(review: "Review") -> int:
+    """A table's share includes the frames of a request that waits for its turn."""
+    config, total = review.config, 0
+    for client in config.get("clients", {}).values():
+        total += 1500 if "line" in client else 1900
+    for poll in config.get("polls", ()):
+        total += 1000 + 48 * ("health" in poll)
+        for command in poll.get("commands", ()):
+            total += 80 + 16 * max(len(command) - 5, 0)
+            total += 48 * sum([key in command for key in ("health", "request_coil", "with_write")])
+            if command.get("trigger") in ("change", "nonzero"):  # it keeps what it last saw
+                total += 64 + review.tables[command["local"]].byte_count(command.get("count", 1))
+    for route in config.get("routes", ()):
+        total += 100 + 10 * len(route["units"])
+    return total
+
+
 def check(review: "Review") -> "Iterator[None]":
     config = review.config
     for path, client in roles.clients(config):

@@ -42,7 +42,8 @@ def declare(keys: "Schema") -> None:
 
 def ram(review: "Review") -> int:
     requests = sum([len(poll.get("requests", ())) for poll in review.config["polls"]])
-    return 290 * len(list(review.entries("source"))) + 130 * requests
+    each = 60 if "web" in review.config else 190  # the page counts a Value for every entry
+    return each * len(list(review.entries("source"))) + 100 * requests
 
 
 def check(review: "Review") -> "Iterator[None]":

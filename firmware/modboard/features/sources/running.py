@@ -2,7 +2,7 @@
 
 from modbus.client.requests import READ_FUNCTIONS
 
-from ..values import value_of
+from ..values import FORMAT_KEYS, value_of
 from .form import Form, options_of
 from .polling import Read, Source
 
@@ -16,10 +16,12 @@ if False:  # for the type checker
 
 def start(device: "Device", setup: "Setup") -> None:
     entries = {entry.path: entry for entry in setup.entries("source")}
-    forms: dict[str, Form] = {}
+    shared: dict[str, Any] = {}  # codecs and forms, of which most values have the same
     for table, poll in zip(device.polls, setup.config["polls"]):
         for request in poll.get("requests", ()):
-            sources = [_make_source(setup, entries.pop(path), forms) for path in request["entries"]]
+            sources = [
+                _make_source(setup, entries.pop(path), shared) for path in request["entries"]
+            ]
             table.add_job(Read(READ_FUNCTIONS[request["table"]], sources))
 
 
@@ -31,9 +33,10 @@ def sources_of(table: "Any", setup: "Setup", word: str) -> "list[Source]":
     return [source for job in reads for source in job.sources if id(source.value) in values]
 
 
-def _make_source(setup: "Setup", entry: "Entry", forms: "dict[str, Form]") -> Source:
-    options = options_of(entry.keys, entry.table.bits)
+def _make_source(setup: "Setup", entry: "Entry", shared: "dict[str, Any]") -> Source:
+    value, options = value_of(setup, entry), options_of(entry.keys, entry.table.bits)
+    own = repr([entry.table.bits] + [entry.get(key) for key in FORMAT_KEYS])
+    value.codec = shared.setdefault(own, value.codec)
     key = repr(sorted(options.items()))
-    form = forms[key] = forms.get(key) or Form(**options)
-    on_lost = entry.get("on_lost", "hold")
-    return Source(value_of(setup, entry), on_lost, form, entry["source"]["address"])
+    form = shared[key] = shared.get(key) or Form(**options)
+    return Source(value, entry.get("on_lost", "hold"), form, entry["source"]["address"])
