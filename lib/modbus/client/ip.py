@@ -45,7 +45,9 @@ class IpClient(Client):
 
     def seal(self, unit: int, pdu: bytes) -> int:
         framer = self.framer
-        self.transaction = framer.transaction = self.transaction + 1 & 0xFFFF
+        self.transaction = self.transaction + 1 & 0xFFFF
+        if not self.bus:
+            framer.wire[:2] = self.transaction.to_bytes(2, "big")
         framer.outgoing[0] = unit
         framer.outgoing[1 : 1 + len(pdu)] = pdu
         return framer.seal(1 + len(pdu))

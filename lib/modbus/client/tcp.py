@@ -244,7 +244,7 @@ class TcpClient(IpClient):
                     self.counters.checksum_errors += 1
                     self.disconnect()
                     raise ChecksumError("the reply's header was damaged")
-                if not self.bus and framer.transaction != self.transaction:
+                if not self.bus and word(framer.buffer, 0) != self.transaction:
                     continue  # late, or a duplicate
                 self._timeouts = 0
                 self._replies = 2 if self._replies else 1

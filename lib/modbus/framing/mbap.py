@@ -21,7 +21,7 @@ def with_header(transaction: bytes, message: bytes) -> bytes:
 class MbapFramer(Framer):
     """`next_message` gives BAD_HEADER for a stream that can no longer be followed.
 
-    `transaction` is that of the last message received, and goes into the next one sealed.
+    The transaction id is the first two bytes of `wire`. Each message received puts its own there.
     """
 
     def __init__(self, counters: "Counters") -> None:
@@ -29,29 +29,26 @@ class MbapFramer(Framer):
         self.message = memoryview(self.buffer)[6:]
         self.wire = bytearray(262)
         self.outgoing = memoryview(self.wire)[6:]
-        self.transaction = 0
 
     def seal(self, size: int) -> int:
-        wire = self.wire
-        wire[0] = self.transaction >> 8
-        wire[1] = self.transaction & 0xFF
-        wire[5] = size
+        self.wire[5] = size
         return size + 6
 
     def next_message(self, quiet_us: int = 0) -> int:
         if self.taken:
             self.drop(self.taken)
-        if self.length < 6:
+        buffer, wire, arrived = self.buffer, self.wire, self.length - 6
+        if arrived < 0:
             return 0
-        buffer = self.buffer
         size = buffer[5]
-        if buffer[2] or buffer[3] or buffer[4] or not 2 <= size <= 254:
+        if buffer[2] or buffer[3] or buffer[4] or size < 2 or size > 254:
             return BAD_HEADER
-        if self.length < size + 6:
-            return 0
-        self.transaction = buffer[0] << 8 | buffer[1]
-        if self.length == size + 6:
+        if size == arrived:
             self.length = 0
-        else:
+        elif size < arrived:
             self.taken = size + 6
+        else:
+            return 0
+        wire[0] = buffer[0]
+        wire[1] = buffer[1]
         return size

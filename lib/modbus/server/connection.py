@@ -162,7 +162,7 @@ class Connection:
             self._active_ms = ticks_ms()
 
     def _relay(self, size: int) -> None:
-        transaction = b"" if self._server.bus else self._framer.transaction.to_bytes(2, "big")
+        transaction = b"" if self._server.bus else bytes(self._framer.wire[:2])
         reply = self._server.exchange(self._framer.message[:size], self)
         if isinstance(reply, bytes):
             self._send_relayed(transaction, reply)
