@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 RIGS := host_tests/rigs:host_tests
 
-.PHONY: sim test lint types bench bench-local bench-sources bench-tcp bench-ports long-ports bench-web fuzz soak clean
+.PHONY: sim test lint types bench bench-local bench-sources bench-lan bench-tcp bench-ports long-ports bench-web fuzz soak clean
 
 sim: .venv/ready-to-run  ## the firmware on this PC; CONFIG=file.json runs your own
 	$(BIN)/modboard sim $(CONFIG)
@@ -28,6 +28,9 @@ bench-local: .venv/ready  ## rules, pulses, counters and sensors; needs MODBOARD
 
 bench-sources: .venv/ready  ## values from other devices; needs MODBOARD_W5500_IMAGE
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/sources.py
+
+bench-lan: .venv/ready  ## needs MODBOARD_W5500_IMAGE
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/lan_bench.py
 
 bench-tcp: .venv/ready
 	$(BIN)/python host_tests/benchmarks/tcp_bench.py

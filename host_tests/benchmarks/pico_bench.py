@@ -1,21 +1,21 @@
 """What the firmware does on the emulated Pico: `make bench`, or `... pico_bench.py --help`.
 
 Time is simulated, so the figures repeat exactly and do not depend on the PC's load.
+MODBOARD_PICO_IMAGE names the stock image. MODBOARD_PICO_FROZEN_IMAGE adds a column for one that
+was built from this checkout with manifest.py.
 """
 
 import argparse
 import json
-import os
 import re
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lan.emulated import build_for, images
 from modbus.core.loops import crc16
 from pico_rig import Pico
 from port_models.trace import Frame
@@ -91,15 +91,12 @@ class Run:
 
     def __init__(self, image: Path, source: dict[str, Any] | Path, edited: bool = False) -> None:
         with tempfile.TemporaryDirectory() as scratch:
-            flash, config = Path(scratch, "flash"), Path(scratch, "config.json")
             if isinstance(source, Path):
-                shutil.copytree(source, flash)
+                flash = shutil.copytree(source, Path(scratch, "flash"))
             else:
-                config.write_text(json.dumps(source))
-                build = [sys.executable, "-m", "modboard_tools", "build", config, "--out", flash]
-                subprocess.run([str(part) for part in build], check=True, capture_output=True)
+                flash = build_for(image, Path(scratch), source)
             if edited:  # so that the board's own checker runs
-                (flash / "config.json").write_text(config.read_text() + "\n")
+                (flash / "config.json").write_text(json.dumps(source) + "\n")
             (flash / "boot.py").write_text(_PROBE)
             self.pico = Pico(image, flash, de_pin=_DE_PIN)
         self.seen: list[Reply] = []
@@ -258,14 +255,12 @@ def main() -> None:
         help="other flash folders to measure: RTU unit 1 on UART 0, DE on 2, 125 registers",
     )
     parser.add_argument("--replies", type=int, default=2000)
+    parser.add_argument("--jobs", type=int, help="emulators at once; default: one for each core")
     options = parser.parse_args()
-    if not os.environ.get("MODBOARD_PICO_IMAGE"):
-        raise SystemExit("set MODBOARD_PICO_IMAGE to a stock RPI_PICO image (.uf2 or .bin)")
-    image = Path(os.environ["MODBOARD_PICO_IMAGE"])
-    small = slave(115200)
-    with ProcessPoolExecutor() as pool:
+    found, small = images("PICO"), slave(115200)
+    with ProcessPoolExecutor(options.jobs) as pool:
         columns = {
-            "modboard": [
+            f"modboard, {kind}": [
                 pool.submit(turnarounds, image, device(115200, coils=2003), options.replies),
                 pool.submit(turnarounds, image, device(19200, coils=2003), options.replies),
                 pool.submit(many_ranges, image),
@@ -274,7 +269,9 @@ def main() -> None:
                 pool.submit(garbage, image, device(115200)),
                 pool.submit(master, image),
             ]
+            for kind, image in found.items()
         }
+        image = next(iter(found.values()))
         for folder in options.flash:
             columns[str(folder)] = [
                 pool.submit(turnarounds, image, folder, options.replies),

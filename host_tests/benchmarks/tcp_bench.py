@@ -3,6 +3,7 @@
 Needs Linux, a C compiler, pkg-config and libmodbus's headers. Run it on a quiet machine.
 """
 
+import argparse
 import contextlib
 import json
 import socket
@@ -54,34 +55,46 @@ def serving(command: list[str], port: int) -> Iterator[int]:
             process.terminate()
 
 
+def firmware(python: str, folder: Path) -> tuple[list[str], int]:
+    """The command that serves, and its port."""
+    port = free_port()
+    config = {
+        "board": "pico_w",
+        "servers": [{"transport": "tcp", "port": port, "max_clients": 16}],
+        "holding_registers": [{"address": 0, "count": 125}],
+    }
+    path = folder / f"{port}.json"
+    path.write_text(json.dumps(config))
+    return [python, "-m", "modboard_tools", "sim", "--runtime", "micropython", str(path)], port
+
+
 def cpu_seconds(process: int) -> float:
     return int(Path(f"/proc/{process}/schedstat").read_text().split()[0]) / 1e9
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", metavar="PYTHON", help="has another modboard to compare with")
+    against = parser.parse_args().against
     with tempfile.TemporaryDirectory() as scratch, contextlib.ExitStack() as stack:
         folder = Path(scratch)
         client = compile_program("tcp_client", folder)
-        ours, theirs, python = free_port(), free_port(), free_port()
-        config = {
-            "board": "pico_w",
-            "servers": [{"transport": "tcp", "port": ours, "max_clients": 16}],
-            "holding_registers": [{"address": 0, "count": 125}],
-        }
-        (folder / "config.json").write_text(json.dumps(config))
-        sim = [sys.executable, "-m", "modboard_tools", "sim", "--runtime", "micropython"]
+        theirs, python = free_port(), free_port()
         commands = {
-            "modboard": ([*sim, str(folder / "config.json")], ours),
+            "modboard": firmware(sys.executable, folder),
             "libmodbus": ([compile_program("tcp_server", folder), str(theirs)], theirs),
             "pymodbus": ([sys.executable, "-c", _PYMODBUS_SERVER, str(python)], python),
         }
+        if against:
+            commands["the other modboard"] = firmware(against, folder)
         servers = [(stack.enter_context(serving(*each)), each[1]) for each in commands.values()]
 
-        print("| Registers | Clients |", " | ".join(commands), "| To libmodbus | To pymodbus |")
-        print("|---" * 7 + "|")
+        heads = ["Registers", "Clients", *commands, *(f"To {name}" for name in list(commands)[1:])]
+        print("|", " | ".join(heads), "|")
+        print("|---" * len(heads) + "|")
         for registers, clients in _CASES:
             rounds: list[list[tuple[float, float]]] = [[] for _ in servers]
-            for _ in range(_ROUNDS):  # in rotation, so that a slow spell falls on all three
+            for _ in range(_ROUNDS):  # in rotation, so that a slow spell falls on all
                 for results, (process, port) in zip(rounds, servers, strict=True):
                     before = cpu_seconds(process)
                     arguments = [str(each) for each in (port, registers, clients, _SECONDS)]

@@ -3,6 +3,7 @@
     make bench-web
 
 It measures the simulator, and with MODBOARD_W5500_IMAGE set, the emulated W5500-EVB-Pico too.
+MODBOARD_W5500_FROZEN_IMAGE adds an image that was built from this checkout with manifest.py.
 """
 
 import argparse
@@ -21,7 +22,7 @@ from pathlib import Path
 from typing import Any
 
 from harness import Sim, rtu
-from lan.emulated import build, play, power_up
+from lan.emulated import build_for, images, play, power_up
 from lan.scenarios import PASSWORD, browse
 from lan.surroundings import mbap, messages
 
@@ -123,7 +124,7 @@ class Chip:
 
     def __init__(self, image: Path, config: dict[str, Any], worst_case: bool = False) -> None:
         with tempfile.TemporaryDirectory() as folder:
-            flash = build(Path(folder), config)
+            flash = build_for(image, Path(folder), config)
             (flash / "boot.py").write_text(_PROBE + _BALLAST * worst_case)
             if worst_case:  # so that the board's own checker runs at start-up
                 (flash / "config.json").write_text(json.dumps(config) + "\n")
@@ -172,8 +173,8 @@ class Chip:
         return {"RTU": (seen.turnaround_us or 0) / 1e3, "TCP": master.received_us / 1e3 - asked}
 
 
-def emulated_board(image: Path) -> None:
-    print("Emulated board. Turnaround, RTU at 115200 baud: median / 99th percentile / slowest")
+def emulated_board(kind: str, image: Path) -> None:
+    print(f"Emulated board, {kind}. RTU is at 115200 baud. Median / 99th percentile / slowest")
     chip = Chip(image, GATEWAY)
     print(f"  no web key: {chip.idle()}; {chip.heap()}")
     with_page(image, worst_case=False)
@@ -197,10 +198,12 @@ def with_page(image: Path, worst_case: bool) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=10, help="for each case on the simulator")
-    simulator(parser.parse_args().seconds)
-    if image := os.environ.get("MODBOARD_W5500_IMAGE"):
-        emulated_board(Path(image))
+    parser.add_argument("--seconds", type=float, default=10, help="for each simulator case, or 0")
+    if seconds := parser.parse_args().seconds:
+        simulator(seconds)
+    if os.getenv("MODBOARD_W5500_IMAGE") or os.getenv("MODBOARD_W5500_FROZEN_IMAGE"):
+        for kind, image in images("W5500").items():
+            emulated_board(kind, image)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,14 @@ import json
 import os
 import subprocess
 import traceback
+from pathlib import Path
 
 from harness import MODBOARD
 from lan_rig import join_radio, plug_in
+from modboard_tools.bundle import flash_files
+from modboard_tools.configuration import checked
+from modboard_tools.folder import write_folder
+from modboard_tools.frozen import Frozen
 from pico_rig import Pico
 
 from .surroundings import Site
@@ -17,6 +22,24 @@ def build(folder, config, command=MODBOARD):
     arguments = ["build", folder / "config.json", "--out", folder / "flash"]
     subprocess.run([*command, *arguments], check=True, capture_output=True)
     return folder / "flash"
+
+
+def build_for(image, folder, config):
+    """As `build`, but it leaves out what the image has frozen in."""
+    path = folder / "config.json"
+    path.write_text(json.dumps(config))
+    frozen = Frozen.within(image.read_bytes())
+    write_folder(flash_files(checked(path), path, None, frozen=frozen), folder / "flash")
+    return folder / "flash"
+
+
+def images(board):
+    """Those that the environment names, by kind. Exits if it names none."""
+    variables = {"stock": f"MODBOARD_{board}_IMAGE", "frozen": f"MODBOARD_{board}_FROZEN_IMAGE"}
+    found = {kind: Path(os.environ[name]) for kind, name in variables.items() if os.getenv(name)}
+    if not found:
+        raise SystemExit(f"set {' or '.join(variables.values())} to an image (.uf2 or .bin)")
+    return found
 
 
 def power_up(image, flash, led=25, wifi=False):
