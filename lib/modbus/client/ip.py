@@ -1,8 +1,9 @@
 """What the TCP and UDP masters share."""
 
 from ..core.errors import require_range
+from ..core.names import look_up
 from ..core.platform import sleep_ms
-from ..core.sockets import close, look_up
+from ..core.sockets import close
 from .client import Client
 from .errors import ConnectionLost, ReplyTimeout
 

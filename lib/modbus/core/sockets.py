@@ -4,8 +4,7 @@ import asyncio
 import socket
 import sys
 
-from .dns import address_in, question
-from .platform import MICROPYTHON, const, sleep_ms, ticks_us
+from .platform import MICROPYTHON, const, sleep_ms
 
 if False:  # for the type checker
     from typing import Any
@@ -14,9 +13,6 @@ if False:  # for the type checker
 
 # More than lwIP has blocks. It resets a connection that its queue has no room for.
 _LEAST_BACKLOG = const(8)
-_LOOK_UP_TRIES = const(3)
-_LOOK_UP_MS = const(1000)
-_MULTICAST_DNS = ("224.0.0.251", 5353)
 
 ON_A_PC = not MICROPYTHON or sys.platform in ("linux", "darwin")
 LWIP = hasattr(socket, "print_pcbs")  # MicroPython's own glue to it, as on rp2 and stm32
@@ -65,9 +61,7 @@ else:
         sock.close()
 
 
-if not ON_A_PC:
-    import network
-elif MICROPYTHON:
+if MICROPYTHON and ON_A_PC:
     from .unix_poller import make_room
 
 if LWIP:
@@ -96,31 +90,6 @@ def _make_pollable(sock: "Any") -> None:
 def resolve(host: str, port: int) -> "Any":
     """This blocks while a name is looked up. A numeric address is immediate."""
     return socket.getaddrinfo(host, port, socket.AF_INET)[0][-1]
-
-
-async def look_up(host: str, port: int) -> "Any":
-    """As `resolve`, but on a board other tasks go on: there it could block for 7 s or more."""
-    if ON_A_PC or not host.strip("0123456789."):
-        return resolve(host, port)
-    server = _MULTICAST_DNS if host.lower().endswith(".local") else (network.ipconfig("dns"), 53)
-    asked = question(host, (ticks_us() & 0xFFFF).to_bytes(2, "big"))
-    try:
-        sock = open_socket(datagrams=True)
-    except OSError:  # none is free, while the port has one of its own for this
-        return resolve(host, port)
-    try:
-        for _ in range(_LOOK_UP_TRIES):
-            sock.sendto(asked, server)
-            await ready(sock, False, _LOOK_UP_MS)
-            try:
-                answer = receive_datagram(sock, 512)[0]
-            except OSError:
-                continue
-            if address := address_in(answer, asked):
-                return resolve(address, port)
-    finally:
-        close(sock)
-    raise OSError("no name server answers")
 
 
 def open_socket(datagrams: bool) -> "Any":
