@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from lan.emulated import build, play, play_on_copy, power_up
+from lan.emulated import build, play_on_copy, power_up
 from lan.models import configuration
 from lan.scenarios import SCENARIOS, body_of, browse
 from lan.surroundings import long_reads
@@ -83,15 +83,20 @@ def test_a_late_lease_is_taken_and_without_one_the_static_address(w5500_image, t
     print(play_on_copy(site, late_lease), play_on_copy(site, no_lease))
 
 
-@pytest.mark.timeout(2400)  # loading the radio's firmware takes the emulator minutes
-def test_a_pico_w_joins_and_serves_beside_a_client_that_stops_reading(pico_w_image, tmp_path):
-    config = configuration("rp2", "slave") | {"board": "pico_w", "network": {"ssid": SSID}}
-    config["coils"] = [{"address": 0, "pin": 6}]
-    site = power_up(pico_w_image, build(tmp_path, config), led=6, wifi=True)
+@pytest.fixture(scope="module")
+def joined(pico_w_image, tmp_path_factory):
+    """One boot serves all: loading the radio's firmware takes the emulator minutes."""
+    config = configuration("rp2", "page") | configuration("rp2", "gateway")
+    config |= {"board": "pico_w", "network": {"ssid": SSID}, "coils": [{"address": 0, "pin": 6}]}
+    site = power_up(pico_w_image, build(tmp_path_factory.mktemp("wifi"), config), led=6, wifi=True)
     site.rig.run_until_printed(b"up at 192.0.2.7")
     assert not site.rig.resets
+    return site
 
-    def script():
+
+@pytest.mark.timeout(2400)
+def test_a_pico_w_joins_and_serves_beside_a_client_that_stops_reading(joined):
+    def script(site):
         yield from site.watch()
         hog = yield from site.connect(window=2000)
         hog.send(b"".join(long_reads(60)))
@@ -99,5 +104,18 @@ def test_a_pico_w_joins_and_serves_beside_a_client_that_stops_reading(pico_w_ima
         site.figures["newcomer"] = (yield from site.newcomer(100))[1]
         yield from site.check_undisturbed()
 
-    play(site, script())
-    print(site.figures, site.console)
+    print(play_on_copy(joined, script))
+
+
+@pytest.mark.timeout(2400)
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a_request_right_after_connecting_is_answered_at_once",
+        "a_new_master_is_served_at_once_after_others_vanish",
+        "a_browsers_parallel_connections_are_all_served",
+        "polls_and_routes_follow_a_device_that_refuses_vanishes_and_returns",
+    ],
+)
+def test_scenario_on_a_pico_w(joined, name):
+    print(play_on_copy(joined, SCENARIOS[name][1]))
