@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 RIGS := host_tests/rigs:host_tests
 
-.PHONY: sim test lint types bench bench-local bench-sources bench-lan bench-tcp bench-ports long-ports bench-web fuzz soak clean
+.PHONY: sim test lint types bench bench-local bench-sources bench-lan bench-tcp bench-ports long-ports bench-web bench-update fuzz soak clean
 
 sim: .venv/ready-to-run  ## the firmware on this PC; CONFIG=file.json runs your own
 	$(BIN)/modboard sim $(CONFIG)
@@ -43,6 +43,9 @@ long-ports: .venv/ready  ## 10,000 requests on the model of each ESP32 and STM32
 
 bench-web: .venv/ready  ## its second half needs MODBOARD_PICO_IMAGE
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/web.py
+
+bench-update: .venv/ready  ## needs MODBOARD_W5500_IMAGE
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/update.py
 
 fuzz: .venv/ready
 	$(INSTALL) '.[fuzz]'

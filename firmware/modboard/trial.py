@@ -29,19 +29,31 @@ _REPLY_MS = 500
 _MOST_STARTS = 2  # one power cut is forgiven; a configuration that keeps resetting is not
 
 restarting = False  # config.json is no longer what runs
+updating = False  # an update over the network is on trial; see features/update
 
 
 def begin(device: "Device", path: str) -> None:
     """Copy a checked file to config.json, and restart once the browser has its reply."""
-    global restarting
     open(TRIAL_FLAG, "wb").close()
     try:
         _copy(path, CONFIG)
     except (OSError, MemoryError):
         _restore()
         raise
+    restart_soon(device)
+
+
+def restart_soon(device: "Device") -> None:
+    global restarting
     restarting = True
-    device.supervise(_restart_soon, device)
+    device.supervise(_restart_after_reply, device)
+
+
+def end(device: "Device") -> None:
+    """What was on trial is here to stay."""
+    device.trial = None
+    for part in device.parts:
+        part.keep()
 
 
 def may_start() -> bool:
@@ -79,15 +91,13 @@ class _Watch(Part):
 
 async def _judge(device: "Device", copy_to_last_good: "Callable[[], None]") -> None:
     try:
-        proven = await _comes_up(device)
+        proven = await comes_up(device)
         await device.quiet_lines()
         if restarting:  # config.json is yet another one by now
             return
         if proven or not exists(LAST_GOOD):
             os.remove(TRIAL_FLAG)  # first: there must be no trial with half a config.good
-            device.trial = None
-            for part in device.parts:
-                part.keep()
+            end(device)
             copy_to_last_good()
         else:
             _give_up(device)
@@ -95,7 +105,7 @@ async def _judge(device: "Device", copy_to_last_good: "Callable[[], None]") -> N
         _report(device, error)
 
 
-async def _comes_up(device: "Device") -> bool:
+async def comes_up(device: "Device") -> bool:
     network = device.part("network")
     limit = _LIMIT_MS + (network.extra_patience_ms if network else 0)
     steady = 0
@@ -136,7 +146,7 @@ def _report(device: "Device", error: OSError) -> None:
     device.fault("storage", f"the trial of {CONFIG} could not be recorded: {error}")
 
 
-async def _restart_soon(device: "Device") -> None:
+async def _restart_after_reply(device: "Device") -> None:
     await sleep_ms(_REPLY_MS)
     await device.quiet_lines()
     _restart(device)

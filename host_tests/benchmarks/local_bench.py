@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from pico_bench import READ_1, READ_125, Figures, Run, frame
-
 from pico_rig import thermometers
 
 _BUTTON, _METER, _SWITCH, _LAMP, _GATE, _FAN, _WIRE = 3, 4, 5, 6, 7, 8, 15

@@ -8,7 +8,7 @@ from port_models.bench import Bench
 
 Bench("RPI_PICO")  # only for its `machine`
 
-from ram_flash import Flash, formatted, mount, read, write  # noqa: E402
+from ram_flash import cuts, formatted, read, write  # noqa: E402
 from storing import start_storing  # noqa: E402
 
 from modboard.config.checker import read_board, review  # noqa: E402
@@ -57,23 +57,6 @@ class BusSettings:
         for setting, value in zip(self._each, self._state):  # noqa: B905
             setting.current = value
         assert self._settings.save()
-
-
-def cuts(kind, flash, action):
-    """Do it, and then mount the flash as it stood after each of its writes."""
-    image = Flash(0)
-    image.data[:] = flash.data
-    flash.writes.clear()
-    action()
-    for at, piece in flash.writes:
-        # littlefs also survives a write that is cut halfway. FAT needs whole sectors.
-        for size in (len(piece) // 2, len(piece)) if kind == "VfsLfs2" else (len(piece),):
-            image.data[at : at + size] = piece[:size]
-            after_cut = Flash(0)
-            after_cut.data[:] = image.data
-            mount(kind, after_cut)
-            yield
-    mount(kind, flash)
 
 
 def stored(kind, subject):

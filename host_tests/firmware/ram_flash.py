@@ -65,3 +65,20 @@ def fill_up():
                 file.flush()
     except OSError:
         pass
+
+
+def cuts(kind, flash, action):
+    """Do it, and then mount the flash as it stood after each of its writes."""
+    image = Flash(0)
+    image.data[:] = flash.data
+    flash.writes.clear()
+    action()
+    for at, piece in flash.writes:
+        # littlefs also survives a write that is cut halfway. FAT needs whole sectors.
+        for size in (len(piece) // 2, len(piece)) if kind == "VfsLfs2" else (len(piece),):
+            image.data[at : at + size] = piece[:size]
+            after_cut = Flash(0)
+            after_cut.data[:] = image.data
+            mount(kind, after_cut)
+            yield
+    mount(kind, flash)

@@ -29,6 +29,7 @@ COMMANDS = {
     "import": Command("import_list", _CONFIGURE),
     "schema": Command("schema", _CONFIGURE),
     "deploy": Command("deploy", _INSTALL),
+    "find": Command("find", _INSTALL),
     "build": Command("build", _INSTALL),
     "read": Command("read", _TALK),
     "write": Command("write", _TALK, negative_values=True),

@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+from modboard.features.update import FOLDER as UPDATE_FOLDER
+
 from .errors import Failure
 
 # These are wholly ours, so whatever an earlier build left in them goes.
@@ -10,6 +12,8 @@ OUR_FOLDERS = ("lib/modbus", "lib/modboard", "lib/boards")
 
 
 def is_our_main(text: bytes) -> bool:
+    """While an update over the network is on trial, it calls that update's folder."""
+    text = text.replace(UPDATE_FOLDER.encode(), b"modboard")
     return text.split() == [b"import", b"modboard", b"modboard.run()"]
 
 
@@ -29,3 +33,5 @@ def write_folder(files: dict[str, bytes], out: Path) -> None:
     for name in sorted(files, key=lambda name: name != "main.py"):
         (out / name).parent.mkdir(parents=True, exist_ok=True)
         (out / name).write_bytes(files[name])
+    if earlier_build:
+        shutil.rmtree(out / UPDATE_FOLDER, ignore_errors=True)

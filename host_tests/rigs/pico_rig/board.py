@@ -12,6 +12,7 @@ from port_models.trace import Exchange
 from .console import Console
 from .engine import Engine
 from .flash import find_file_system, pack, unpack
+from .slow_flash import SlowFlash
 from .uart import TimedUart
 
 _UART_BASES = (0x40034, 0x40038)
@@ -108,6 +109,10 @@ class Pico:
     def files(self) -> dict[str, bytes]:
         """Read the flash file system as it is now."""
         return unpack(bytes(self.mcu.flash[self._files]))
+
+    def slow_flash(self, erase_us: float = 45e3, program_us: float = 400) -> SlowFlash:
+        """From now on, erasing 4 kB and programming 256 bytes take this long."""
+        return SlowFlash(self.mcu, self._engine.stall, erase_us, program_us)
 
     def reset(self) -> None:
         """Pull RUN low for a moment. Flash is kept."""

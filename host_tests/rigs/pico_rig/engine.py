@@ -38,6 +38,7 @@ class Engine:
         self._on_reset = on_reset
         self._pause = self.clock.create_alarm(self._on_pause)
         self._paused = self._reset_due = False
+        self._stalled_nanos = 0.0
         self.rp2040.watchdog.on_watchdog_trigger = self._on_watchdog
         self._pio_blocks = list(self.rp2040.pio)
         self._hide_pio()
@@ -47,12 +48,22 @@ class Engine:
         self._paused = False
         while not self._paused:
             self.stopped = False
-            execute_batch(self, 1)  # type: ignore[arg-type]
+            if self._stalled_nanos > 0:
+                step = min(self._stalled_nanos, self.clock.nanos_to_next_alarm)
+                self._stalled_nanos -= step
+                self.clock.tick(step)
+            else:
+                execute_batch(self, 1)  # type: ignore[arg-type]
             if self._reset_due:
                 self.reset(from_watchdog=True)
 
+    def stall(self, us: float) -> None:
+        """After this instruction, time passes and the core stands still."""
+        self._stalled_nanos += us * 1e3
+        self.stopped = True
+
     def reset(self, from_watchdog: bool) -> None:
-        self._reset_due = False
+        self._reset_due, self._stalled_nanos = False, 0
         watchdog = self.rp2040.watchdog
         watchdog.write_uint32(_WATCHDOG_CTRL, 0)  # rp2040py would leave it counting
         if not from_watchdog:

@@ -61,6 +61,8 @@ def run_firmware(
     the firmware is that flash folder's, and not the sources. `image` replaces the board's usual
     one, `files` join config.json on the flash, and `before` is run before the power comes on.
     """
+    if "network" in config:  # its socket would be the PC's, and has a fixed port
+        config = config | {"network": {"discovery": False} | config["network"]}
     board = read_board(config["board"])
     line = board["defaults"]["serial"]["rs485"] | config.get("serial", {}).get("rs485", {})
     if "de" in line:

@@ -5,6 +5,7 @@ from hashlib import sha256
 from itertools import count
 from pathlib import PurePosixPath
 
+from modboard.features.update import FOLDER as UPDATE_FOLDER
 from modboard.files import CONFIG, LAST_GOOD, STAY_STOPPED, TRIAL_FLAG
 
 from ..errors import Failure
@@ -15,7 +16,7 @@ MAIN = "main.py"
 PARTIAL = "main.part"
 # This is main.py while the files change, so that half a firmware never runs.
 PLACEHOLDER = b'print("modboard error: a deploy did not finish; run `modboard deploy` again")\n'
-_LEFTOVERS = (PARTIAL, TRIAL_FLAG, STAY_STOPPED)
+_LEFTOVERS = (PARTIAL, TRIAL_FLAG, STAY_STOPPED, UPDATE_FOLDER)
 _SPARE_BLOCKS = 4  # for saved values and settings
 
 

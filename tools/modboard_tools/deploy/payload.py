@@ -16,6 +16,8 @@ class Payload:
         self._plan, self._config, self._app = plan, config, app
         self._earlier_notes = len(plan.notes)
         self.board = plan.board
+        is_quiet = plan.config.get("log") in ("off", "error")
+        self.prints_address = "type" in plan.config.get("network", ()) and not is_quiet
         self.files = flash_files(plan, config, app)
 
     def suit(self, survey: Survey, keeps_app: bool) -> None:

@@ -1,8 +1,11 @@
 """A deploy, from stopping the board to hearing that it is ready."""
 
 import contextlib
+import re
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 from ..errors import Failure
 from ..progress import Progress
@@ -23,6 +26,8 @@ from .survey import read_entries, require_match, take_survey
 _APPS = ("app.py", "app.mpy")
 _MOST_LINES_KEPT = 120
 _LOG_SECONDS = 0.5  # the firmware prints what it logged while starting just after it is ready
+_JOIN_SECONDS = 12
+_JOINED = re.compile(r"modboard host (?P<hostname>\S+), network: up at (?P<address>\S+)")
 
 
 class NeedsConsent(Failure):
@@ -39,6 +44,8 @@ class Outcome:
     set_aside: dict[str, str]
     notes: list[str]
     ready: str
+    address: str | None = None
+    hostname: str | None = None
 
 
 def install(
@@ -75,9 +82,13 @@ def install(
         notes.append(f"the board's own {name} was kept, and runs; `mpremote rm {name}` ends it")
     progress.stage("Waiting for the firmware")
     repl.soft_reset()
-    ready = _await_ready(repl, notes)
+    ready, heard = _await_ready(repl, notes)
+    place = {}
+    if payload.prints_address:
+        progress.stage("Waiting for its address")
+        place = _await_address(chain(heard, repl.lines(_JOIN_SECONDS)), notes)
     removed = [path for path in changes.remove if path not in changes.write]
-    return Outcome(sorted(changes.write), removed, changes.set_aside, notes, ready)
+    return Outcome(sorted(changes.write), removed, changes.set_aside, notes, ready, **place)
 
 
 def _apply(repl: Repl, changes: Changes, main: bytes, progress: Progress) -> None:
@@ -113,7 +124,18 @@ def _verify(repl: Repl, files: dict[str, bytes]) -> None:
             raise Failure(f"{path} did not arrive whole; check the free space, and deploy again")
 
 
-def _await_ready(repl: Repl, notes: list[str]) -> str:
+def _await_address(lines: Iterable[str], notes: list[str]) -> dict[str, str]:
+    for line in lines:
+        if found := _JOINED.fullmatch(line):
+            return found.groupdict()
+        if line.startswith("modboard error: network:"):
+            break
+    notes.append("the board has no address yet; `modboard find` will show it")
+    return {}
+
+
+def _await_ready(repl: Repl, notes: list[str]) -> tuple[str, list[str]]:
+    """Gives the line that says so, and all that was printed."""
     heard: deque[str] = deque(maxlen=_MOST_LINES_KEPT)
     ready = None
     for line in filter(None, repl.lines()):
@@ -129,7 +151,7 @@ def _await_ready(repl: Repl, notes: list[str]) -> str:
     elif any(line.startswith("modboard error") and line not in notes for line in heard):
         cause = "the firmware started with errors" if ready else "the firmware could not start"
     elif ready and "modboard stopped" not in heard:
-        return ready
+        return ready, list(heard)
     else:
         raise Failure(
             "the files are on the board, but the firmware is not ready;"

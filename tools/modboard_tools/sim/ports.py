@@ -4,6 +4,7 @@ import os
 import socket
 from typing import Any
 
+from ..addresses import BOARD_PORT
 from ..errors import Failure
 
 _PRIVILEGED_BELOW = 1024
@@ -16,12 +17,13 @@ _claims: list[socket.socket] = []
 def assign_ports(
     config: dict[str, Any], host: str, earlier: dict[int, int], insist: bool
 ) -> dict[int, int]:
-    """A low port moves up by 5000, or if that is taken, to any free one. Others stay.
+    """A low port moves up by 5000, or if that is taken, to any free one. The default port
+    for updates stays if it is free, and else moves too. Others stay.
 
     One that is taken is a failure; or without `insist`, left for the firmware to meet.
     """
     kinds: dict[int, list[socket.SocketKind]] = {}
-    for role in [*config.get("servers", ()), config.get("web", {})]:
+    for role in [*config.get("servers", ()), config.get("web", {}), config.get("update", {})]:
         if "port" in role:
             kind = socket.SOCK_DGRAM if role.get("transport") == "udp" else socket.SOCK_STREAM
             kinds.setdefault(role["port"], []).append(kind)
@@ -33,9 +35,11 @@ def assign_ports(
             continue
         low = port < _PRIVILEGED_BELOW
         choices = [port] if not low else [0] if port + _SHIFT in taken else [port + _SHIFT, 0]
+        if port == BOARD_PORT == config.get("update", {}).get("port"):
+            choices = [port, 0]
         for choice in choices:
             try:
-                if low and choice:
+                if len(choices) > 1 and choice:
                     _claim(host, choice)
                 for kind in wanted:
                     choice = _try_binding(host, choice, kind)
@@ -43,7 +47,7 @@ def assign_ports(
                 break
             except OSError as error:
                 ports[port] = choice
-                if insist and (choice == choices[-1] or not low):
+                if insist and (choice == choices[-1] or len(choices) == 1):
                     raise Failure(
                         f"cannot listen on {host} port {port}: {error.strerror};"
                         " stop the program that has it, or choose another"

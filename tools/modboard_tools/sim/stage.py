@@ -67,6 +67,8 @@ def foresee(flash: Path, code: Path, beside: Path, compiled: bool) -> list[Revie
         return board
 
     plans = [load(str(flash / name), find_board=find_board) for name in (CONFIG, LAST_GOOD)]
+    if any("update" in plan.config for plan in plans) and not (flash / "main.py").exists():
+        shutil.copy(resources.MAIN, flash / "main.py")  # an update switches by changing it
     if compiled and not plans[0].problems:  # as `modboard build` ships it
         (code / PRECHECKED).write_bytes(prechecked_file(plans[0], flash / CONFIG))
     return [plan for plan in plans if not plan.problems]

@@ -13,6 +13,8 @@ if False:  # for the type checker
     from ...config.schema import Schema
 
 _HOST_NAME_LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789-"
+_OWN_PORTS = {"web": 80, "update": 8502}  # of what listens beside the servers
+_DISCOVERY_PORT = 8502
 
 
 def declare(keys: "Schema") -> None:
@@ -22,6 +24,9 @@ def declare(keys: "Schema") -> None:
         "password": keys.Text(64, secret=True),
         "country": keys.Text(2),
         "hostname": keys.Text(32),
+        "discovery": keys.Either(
+            "true, false or a list of addresses", roles.NETWORKS, keys.Boolean()
+        ),
         "mac": keys.Text(17),
         "dhcp": keys.Boolean(),
         "dhcp_timeout_ms": keys.Integer(1000, 600_000),
@@ -36,8 +41,7 @@ def check(review: "Review") -> "Iterator[None]":
     config = review.config
     everyone = roles.servers(config) + roles.clients(config)
     users = [(path, role) for path, role in everyone if role["transport"] in roles.IP_TRANSPORTS]
-    if "web" in config:
-        users.append(("web", config["web"]))
+    users += [(key, config[key]) for key in ("web", "update") if key in config]
     if not review.board.get("networks"):
         for path in [path for path, _ in users] or ["network"]:
             review.problems.add(
@@ -45,6 +49,10 @@ def check(review: "Review") -> "Iterator[None]":
             )
         return
     _check_interface(review, config.setdefault("network", {}))
+    if isinstance(config["network"].get("discovery"), list):
+        for index, text in enumerate(config["network"]["discovery"]):
+            _check_address(review, f"network.discovery[{index}]", text)
+            yield
     ports: dict[tuple[bool, int], str] = {}
     for path, role in users:
         yield
@@ -56,7 +64,7 @@ def check(review: "Review") -> "Iterator[None]":
         if path.startswith("clients"):
             _check_host(review, path + ".host", role.get("host"))
             continue
-        port = role.setdefault("port", 80 if path == "web" else 502)
+        port = role.setdefault("port", _OWN_PORTS.get(path, 502))
         other = ports.setdefault((role.get("transport") == "udp", port), path)
         if other != path and not review.problems.under(path):
             review.problems.add(path + ".port", f"port {port} is used twice: {other} has it")
@@ -67,6 +75,10 @@ def check(review: "Review") -> "Iterator[None]":
         )
     if "sockets" in review.board:
         _share_sockets(review, users)
+    if (True, _DISCOVERY_PORT) in ports:
+        config["network"]["spare_sockets"] = 0
+    if config["network"].get("spare_sockets") == 0 and config["network"].get("discovery", True):
+        review.notes.append("`modboard find` will not list this board: no socket is left for it")
 
 
 def _check_address(review: "Review", path: str, text: "str | None") -> None:
@@ -94,7 +106,7 @@ def _check_interface(review: "Review", network: "dict[str, Any]") -> None:
             network["type"] = "wifi"
         elif "ethernet" in available:
             network["type"] = "ethernet"
-        elif network:
+        elif set(network) - {"discovery"}:
             network["type"] = "wifi"
         else:
             review.notes.append(
@@ -139,13 +151,13 @@ def _share_sockets(review: "Review", users: "list[tuple[str, dict[str, Any]]]") 
         kinds.setdefault((path[:3], role.get("transport") == "udp"), []).append((path, role))
     servers, clients = kinds.get(("ser", False), []), kinds.get(("cli", False), [])
     udp_servers, udp_clients = kinds.get(("ser", True), []), kinds.get(("cli", True), [])
-    web = int("web" in review.config)
+    others = len([key for key in _OWN_PORTS if key in review.config])
     # A full server needs one more socket, to accept the newcomer before it evicts anyone.
-    free = limits["tcp"] - web - bool(servers)
+    free = limits["tcp"] - others - bool(servers)
     udp_free = limits.get("udp", 0) - len(udp_servers)
     if "udp" not in limits:  # one pool for everything, listeners too
         udp_free = int(bool(udp_clients))
-        free -= len(servers) + web + len(udp_servers) + udp_free
+        free -= len(servers) + others + len(udp_servers) + udp_free
     if free < len(servers) + bool(clients) or udp_free < bool(udp_clients):
         review.problems.add(
             "servers", "these servers and clients need more sockets than the port has"
@@ -168,3 +180,10 @@ def _share_sockets(review: "Review", users: "list[tuple[str, dict[str, Any]]]") 
         if len(sharing) > size:
             review.config["network"].setdefault("client_sockets", {})[kind] = size
             review.notes.append(f"{len(sharing)} {kind} clients take turns with {size} sockets")
+    # Discovery gets only what is left over. Looking up a name takes a socket too.
+    spare = udp_free - len(udp_clients)
+    if "udp" not in limits:
+        spare = free - sum(wanted) - len(clients)
+    spare -= any(role.get("host", "").strip("0123456789.") for _, role in clients + udp_clients)
+    if spare < 2:
+        review.config["network"]["spare_sockets"] = max(spare, 0)

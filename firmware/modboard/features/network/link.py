@@ -11,6 +11,7 @@ if False:  # for the type checker
 
     from ...device import Device
 
+_DEFAULT_LOG_LEVEL = const(2)
 _CHECK_MS = const(250)
 _JOIN_MS = const(20000)
 _STATIC_JOIN_MS = const(1000)
@@ -72,8 +73,9 @@ class Network:
                     self._try_to_join()
                 continue
             back_off = _FIRST_BACK_OFF_MS
-            if self.connected:
-                log.info("network: up at %s", self.status()["address"])
+            status = self.status()
+            if status["connected"] and log.level >= _DEFAULT_LOG_LEVEL:
+                print(f"modboard host {status['hostname']}, network: up at {status['address']}")
             self._start_listeners()
             while self.connected or "type" not in self.settings:
                 await sleep_ms(_CHECK_MS * 4)

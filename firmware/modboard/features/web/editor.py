@@ -46,6 +46,8 @@ async def take(device: "Device", request: "Any", save: bool) -> "dict[str, Any]"
         notes = [] if save and request.query.get("check") == "later" else await _check()
         if save:
             await device.quiet_lines()
+            if trial.updating or trial.restarting:
+                raise Refusal(409, "an update over the network is under way")
             if not exists(LAST_GOOD):
                 raise Refusal(507, "the flash holds no copy of the running configuration")
             trial.begin(device, _DRAFT)
@@ -103,7 +105,7 @@ async def _write_draft(device: "Device", stream: "Any", size: int) -> None:
         if meaning(token) != MASK:
             return token
         if place not in passwords:
-            raise Refusal(400, f"{place[0]} has no password to leave unchanged; type one")
+            raise Refusal(400, f"{place[0]} has no password or key to leave unchanged; type one")
         return passwords[place]
 
     replacer = Replacer(unmask)

@@ -1,4 +1,4 @@
-"""Finds the passwords in a configuration's text as it streams by, and leaves all else as it is."""
+"""Finds the passwords and the update key in a configuration's text, as it streams by."""
 
 import json
 
@@ -55,7 +55,7 @@ class Replacer:
             self._last = meaning(token)
             if self._depth == 1:
                 self._section = self._last
-        elif key == "password":
+        elif key == "password" or (key == "key" and self._section == "update"):
             where = (self._section, self._depth)
             self._seen.append(where)
             return self._replace((where[0], where[1], self._seen.count(where) - 1), token)

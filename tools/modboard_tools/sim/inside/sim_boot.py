@@ -24,7 +24,19 @@ def boot(code: str) -> None:
         model = __import__("sim_" + name)
         sys.modules[name] = getattr(model, "MODULE", model)
     sys.modules["onewire"] = _OneWire()  # type: ignore[assignment]
-    __import__("main")
+    if _update_is_under_way():
+        __import__("mbupdate").run()
+    else:
+        __import__("main")
+
+
+def _update_is_under_way() -> bool:
+    """The flash's own main.py says so. Nothing else of it is run."""
+    try:
+        with open("main.py", "rb") as file:
+            return file.read(16).split() == [b"import", b"mbupdate"]
+    except OSError:
+        return False
 
 
 boot(sys.argv[1])

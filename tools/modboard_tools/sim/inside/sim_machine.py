@@ -1,6 +1,7 @@
 """`machine`, in real time. Its interrupts are tasks, so they keep only to the millisecond."""
 
 import asyncio
+import os
 
 import sim_pc
 from sim_pins import ADC, PWM, Pin
@@ -31,7 +32,8 @@ def reset_cause() -> int:
 
 
 def unique_id() -> bytes:
-    return b"modboard"
+    """From the flash's folder, so that two simulators have different host names."""
+    return os.getcwd().encode()
 
 
 class WDT:
