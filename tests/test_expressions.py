@@ -1,7 +1,8 @@
 """Expressions and their numbers, with results that must be the same on every interpreter."""
 
 from checks import raises
-from modboard.features.logic.numbers import FloatFormat, IntegerFormat, Number, from_json
+from modboard.features.logic.given import from_json, register_format
+from modboard.features.logic.numbers import Number
 from modboard.features.logic.parser import parse
 from modboard.features.logic.program import Program
 from modboard.features.logic.tokens import Mistake
@@ -156,17 +157,17 @@ def read(format, text):
 
 
 def test_integers_are_rounded_and_never_wrap():
-    tenths, long = IntegerFormat("int16", "ABCD", 0.1), IntegerFormat("uint32", "CDAB", 0.001)
+    tenths, long = register_format("int16", "ABCD", 0.1), register_format("uint32", "CDAB", 0.001)
     assert stored(tenths, -2156, 100) == "ff28" and read(tenths, "ff28") == (-216, 10)
     assert stored(tenths, 32767, 10) == "7fff" and stored(tenths, 32768, 10) is None
     assert stored(long, 4294967294, 1000) == "fffeffff" and stored(long, -1, 1000) is None
     assert read(long, "fffeffff") == (4294967294, 1000)
-    assert stored(IntegerFormat("int32", "DCBA", 1), -2147483647) == "01000080"
-    assert read(IntegerFormat("int64", "BADC", 1), "0080000000000100") == (1 - (1 << 63), 1)
+    assert stored(register_format("int32", "DCBA", 1), -2147483647) == "01000080"
+    assert read(register_format("int64", "BADC", 1), "0080000000000100") == (1 - (1 << 63), 1)
 
 
 def test_floats_of_both_widths():
-    single, double = FloatFormat("float32", "ABCD", 1), FloatFormat("float64", "ABCD", 1)
+    single, double = register_format("float32", "ABCD", 1), register_format("float64", "ABCD", 1)
     assert stored(single, -1, 10) == "bdcccccd" and stored(double, 1, 10) == "3fb999999999999a"
     assert stored(double, 4294967295) == "41efffffffe00000" and stored(single, 0) == "00000000"
     assert stored(single, (1 << 128) - 1) is None

@@ -5,7 +5,11 @@ if False:  # for the type checker
 
 
 class Part:
-    """What a feature's `start` may give. Other features find it with `device.part(name)`."""
+    """What a feature's `start` may give. Other features find it with `device.part(name)`.
+
+    Giving one keeps all of the feature's modules loaded. A feature whose start-up code should leave
+    RAM adds its part itself, under another name.
+    """
 
     name = ""
 

@@ -7,7 +7,8 @@ from fractions import Fraction
 import pytest
 
 from fuzz.fuzz_formulas import VALUES, compare, ours
-from modboard.features.logic.numbers import FloatFormat, IntegerFormat, Number
+from modboard.features.logic.given import register_format
+from modboard.features.logic.numbers import Number
 from modboard.features.logic.tokens import Mistake
 from modbus.model.codec import ORDERS, TYPES, Codec
 
@@ -79,7 +80,7 @@ def test_any_order_of_words_is_taken_only_if_python_takes_it():
 def test_registers_mean_what_they_mean_to_the_codec(type):
     chance = random.Random(type)
     for order in ORDERS * 100:
-        format = (FloatFormat if "float" in type else IntegerFormat)(type, order, 1)
+        format = register_format(type, order, 1)
         data, number = bytearray(chance.randbytes(len(format.scratch))), Number()
         value = Codec(type, order).decode(data)
         assert format.decode(data, number) == (abs(value) < 2**128)
@@ -90,7 +91,7 @@ def test_registers_mean_what_they_mean_to_the_codec(type):
 
 @pytest.mark.parametrize("type", ["float32", "float64"])
 def test_a_fraction_becomes_the_nearest_float(type):
-    chance, format = random.Random(5), FloatFormat(type, "ABCD", 1)
+    chance, format = random.Random(5), register_format(type, "ABCD", 1)
     for _ in range(2000):
         top = chance.getrandbits(chance.randint(1, 127)) * chance.choice((1, -1))
         under = chance.getrandbits(chance.randint(1, 224)) + 1

@@ -54,7 +54,7 @@ class Watch:
             self._check()
             if self._device.failsafe_causes & self._cause:
                 self._missed += 1
-                if self._missed == _MOST_MISSED and self._device.part("logic"):
+                if self._missed == _MOST_MISSED and self._device.part("cascade"):
                     self._device.make_safe()  # formulas and rules have stopped too
 
     def _check(self) -> int:

@@ -159,8 +159,8 @@ class SavedValues(Part):
         while True:
             await self._changed.wait()
             await sleep_ms(self._delay_ms)  # from the first change: more cannot put it off
-            if switching := self._device.part("switching"):
-                await switching.between_pulses()
+            if switchboard := self._device.part("switchboard"):
+                await switchboard.between_pulses()
             await self._device.quiet_lines()
             self.snapshot()
             if not self.save():

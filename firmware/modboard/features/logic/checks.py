@@ -2,7 +2,7 @@
 
 from ...config.problems import quoted, suggesting
 from ...startup.plan import Entry
-from .numbers import from_json
+from .given import from_json
 from .parser import UnknownName, parse
 from .tokens import Mistake, Token, is_name
 

@@ -1,17 +1,15 @@
 """The named values that expressions read."""
 
 from modbus.core.loops import copy_bytes
-from modbus.model.hooks import FORWARD, QUALITY
+from modbus.model.hooks import QUALITY
 
 from .numbers import Number
 
 if False:  # for the type checker
-    from collections.abc import Iterator
-
     from modbus.model.table import Table
 
+    from .cascade import Logic, Step
     from .numbers import Format
-    from .running import Logic, Step
 
 
 class Operand(Number):
@@ -51,12 +49,3 @@ class Operand(Number):
         table, format = self._table, self._format
         table.fetch(self._address, format.count, format.scratch, 0)
         return table.kinds & QUALITY != 0 and table.is_lost(self._address, format.count)
-
-
-def origins(table: "Table", address: int, count: int) -> "Iterator[tuple[Table, int]]":
-    """Where each of a range's values is really kept, as (table, address), past any mirrors."""
-    for each in range(address, address + count):
-        source = table
-        while mirrors := source.run(FORWARD, each, 1):
-            source, each = mirrors[0].source, mirrors[0].translate(each, 1, None)[0]
-        yield source, each

@@ -47,12 +47,12 @@ _stack = [0] * 200  # 200 characters name at most 100 numbers
 
 
 class Program(Number):
-    """It is its own latest result."""
+    """It is its own latest result, which is to be used at once: several steps may share it."""
 
     def __init__(self, steps: "Sequence[int]", operands: "Sequence[Number]") -> None:
         super().__init__()
-        self._steps = tuple(steps)
-        self.operands = tuple(operands)
+        self._steps = steps
+        self.operands = operands
 
     def evaluate(self) -> bool:
         """False if the result is lost. One function, since a call costs as much as a step."""

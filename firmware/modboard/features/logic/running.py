@@ -1,250 +1,80 @@
-"""Runs formulas and rules when a value that they read has changed, and only then.
+"""Ties expressions to the values that they read. It leaves RAM once the device has started."""
 
-A change sets off a cascade. Its steps run in a fixed order: formulas, each after those that it
-reads; then conditions; then what the rules write. If that changes more, another round follows.
-Changes from outside wait for the cascade's end, but requests are answered along the way.
-"""
+from modbus.model.hooks import APPLY, FORWARD, QUALITY, SAMPLE
 
-import asyncio
-from heapq import heappop, heappush
-
-from modbus.core.platform import const, sleep_ms, ticks_add, ticks_diff, ticks_ms, ticks_us
-from modbus.model.hooks import APPLY, QUALITY, SAMPLE
-
-from ... import log
-from ...part import Part
-from .numbers import Number, format_of
-from .operands import Operand, origins
+from .cascade import Logic, PinWatch
+from .given import format_of
+from .numbers import Number
+from .operands import Operand
 from .program import Program
 
 if False:  # for the type checker
+    from collections.abc import Iterator
     from typing import Any
+
+    from modbus.model.table import Table
 
     from ...device import Device
     from ...startup.plan import Entry
     from ...startup.setup import Setup
     from .numbers import Format
 
-_PIN_MS = const(4)  # how often an input that is not debounced is looked at
-_SAMPLE_MS = const(50)  # and any other value that changes without a write
-_CLOCK_MS = const(10)
-_SLICE_US = const(2000)  # then requests have their turn
-_ROUND = const(4096)  # in the queue: a step's rank, plus this for each round
+
+def start(device: "Device", setup: "Setup") -> None:
+    logic = Logic(device)
+    logic.loader = Loader(logic, setup)
+    device.add_part("cascade", logic)
 
 
-class Step:
-    rank = 0
-    queued = False
-    due_ms: "int | None" = None
+class Loader:
+    """What is alike is made once: formats, constants, steps and whole programs."""
 
-    def run(self) -> None:
-        raise NotImplementedError
-
-    def fail(self) -> None:
-        """`run` has raised an error, as when memory is short."""
-
-
-class _PinWatch:
-    def __init__(self, pin: "Any", operand: Operand) -> None:
-        self.pin = pin
-        self.operand = operand
-        self.level = pin.value()
-
-
-class Logic(Part):
-    def __init__(self, device: "Device", setup: "Setup") -> None:
-        self.cascades = 0  # a number for the present one
-        self.current: Step | None = None
-        self.device = device
-        self._steps = [Step()]  # by rank, which starts at 1
-        self._queue: list[int] = []  # a heap
-        self._place = 0  # in the queue, of the step that ran last
-        self._changed: list[Operand] = []  # from outside, for the next cascade
-        self._written: list[Operand] = []  # by the current step
-        self._called: list[Step] = []  # for the next cascade
-        self._timed: list[Step] = []
-        self._has_work = asyncio.Event()
-        self._has_timed = asyncio.Event()
-        self._pins: list[_PinWatch] = []
-        self._sampled: list[Operand] = []
+    def __init__(self, logic: Logic, setup: "Setup") -> None:
         self._formats: dict[object, Format] = {}
-        self._operands: dict[Any, Number] = {}  # by name; constants by their two halves
+        self._steps: dict[tuple[int, ...], tuple[int, ...]] = {}
+        self._programs: dict[object, Program] = {}
+        self.operands: dict[Any, Any] = {}  # by name; constants by their two halves
         pins = {entry.address: entry for entry in setup.entries("pin", "discrete_inputs")}
         for entry in setup.entries("is_operand"):
-            self._operands[entry["name"]] = self._make_operand(setup, entry, pins)
-
-    # For the start of formulas and rules.
+            operand = Operand(logic, entry.table, entry.address, self.format_of(entry))
+            _follow(logic, setup, entry, operand, pins)
+            self.operands[entry["name"]] = operand
 
     def format_of(self, entry: "Entry") -> "Format":
         return format_of(entry, self._formats)
 
-    def operand(self, name: "str | None") -> "Any":
-        return self._operands.get(name)
-
     def load(self, checked: "dict[str, Any]") -> Program:
         operands = [
-            self._operands[each]
+            self.operands[each]
             if isinstance(each, str)
-            else self._operands.setdefault(tuple(each), Number(*each))
+            else self.operands.setdefault(tuple(each), Number(*each))
             for each in checked["operands"]
         ]
-        return Program(checked["steps"], operands)
-
-    def add(self, step: Step, reads: "Any" = ()) -> None:
-        """Steps run in the order of adding. It runs whenever one of `reads` changes."""
-        step.rank = len(self._steps)
-        self._steps.append(step)
-        for operand in reads:
-            if isinstance(operand, Operand):
-                self.refresh(operand)
-                operand.readers += (step,)
-
-    def settle(self) -> None:
-        """Run what is due at once, so that no pin starts with a value that is about to change."""
-        self._begin_cascade()
-        while self._queue:
-            self._run_next()
-
-    async def begin(self) -> None:
-        self._operands.clear()
-        self._formats.clear()
-        self._pins = [each for each in self._pins if each.operand.readers]
-        self._sampled = [each for each in self._sampled if each.readers]
-        self.device.supervise(self._keep_up)
-        self.device.supervise(self._keep_time)
-        if self._pins:
-            self.device.supervise(self._watch_pins)
-        if self._sampled:
-            self.device.supervise(self._sample)
-
-    # For their steps.
-
-    def notice(self, operand: Operand) -> None:
-        """It may have changed."""
-        waiting = self._written if self.current else self._changed
-        if operand not in waiting:
-            waiting.append(operand)
-        if not self.current:
-            self._has_work.set()
-
-    def refresh(self, operand: Operand) -> None:
-        if operand.read():
-            for step in operand.readers:
-                self.follow_with(step)
-
-    def follow_with(self, step: Step) -> None:
-        """Run it in this cascade: in this round, if its turn is still to come."""
-        if not step.queued:
-            place = self._place & -_ROUND | step.rank
-            heappush(self._queue, place if place > self._place else place + _ROUND)
-            step.queued = True
-
-    def call(self, step: Step) -> None:
-        """Run it in the next cascade."""
-        if step not in self._called:
-            self._called.append(step)
-        self._has_work.set()
-
-    def call_after(self, step: Step, delay_ms: int) -> None:
-        """In place of any earlier time."""
-        if step.due_ms is None:
-            self._timed.append(step)
-        step.due_ms = ticks_add(ticks_ms(), delay_ms)
-        self._has_timed.set()
-
-    def _make_operand(self, setup: "Setup", entry: "Entry", pins: "dict[int, Entry]") -> Operand:
-        """Formulas have no hooks yet, so they are not sampled: they tell of their own changes."""
-        operand = Operand(self, entry.table, entry.address, self.format_of(entry))
-        written = operand.written
-        for table, address in origins(entry.table, entry.address, entry.size):
-            table.add_hook(APPLY, address, 1, written)
-            source = pins.get(address) if table is setup.model.discrete_inputs else None
-            if source and source.get("debounce_ms"):
-                self.device.part("debounce").announce(table, address)
-            elif source:
-                pin = setup.input_pin(source["pin"], source.get("pull"))
-                self._pins.append(_PinWatch(pin, operand))
-            elif table.has_hook(SAMPLE | QUALITY, address, 1) and operand not in self._sampled:
-                self._sampled.append(operand)
-        return operand
-
-    def _begin_cascade(self) -> None:
-        self._has_work.clear()
-        self.cascades = self.cascades + 1 & 0xFFFFFFF
-        self._refresh_all(self._changed)
-        while self._called:
-            self.follow_with(self._called[-1])
-            self._called.pop()
-
-    def _refresh_all(self, operands: "list[Operand]") -> None:
-        while operands:
-            self.refresh(operands[-1])
-            operands.pop()
-
-    def _run_next(self) -> None:
-        self._place = heappop(self._queue)
-        step = self.current = self._steps[self._place % _ROUND]
-        step.queued = False
-        try:
-            step.run()
-        except Exception as error:  # the other steps go on
-            step.fail()
-            log.exception(error)
-        finally:
-            self.current = None
-        self._refresh_all(self._written)
-        if not self._queue:
-            self._place = 0
-
-    async def _keep_up(self) -> None:
-        for step in self._steps[1:]:  # after a failure, any of them may have been missed
-            self.call(step)
-        while True:
-            await self._has_work.wait()
-            started = ticks_us()
-            self._begin_cascade()
-            while self._queue:
-                if ticks_diff(ticks_us(), started) > _SLICE_US:
-                    await sleep_ms(0)
-                    started = ticks_us()
-                self._run_next()
-            await sleep_ms(0)
-
-    async def _keep_time(self) -> None:
-        timed = self._timed
-        while True:
-            if not timed:
-                self._has_timed.clear()
-                await self._has_timed.wait()
-            now, pause = ticks_ms(), _CLOCK_MS
-            for index in range(len(timed) - 1, -1, -1):
-                step: Any = timed[index]
-                remaining = ticks_diff(step.due_ms, now)
-                if remaining <= 0:
-                    self.call(step)
-                    timed.pop(index).due_ms = None
-                elif remaining < pause:
-                    pause = remaining
-            await sleep_ms(pause)
-
-    async def _watch_pins(self) -> None:
-        """By polling: a bad contact would flood an interrupt."""
-        while True:
-            await sleep_ms(_PIN_MS)
-            for watch in self._pins:
-                if watch.pin.value() != watch.level:
-                    self.notice(watch.operand)
-                    watch.level ^= 1
-
-    async def _sample(self) -> None:
-        """One at a time, so that no reply waits for all of them."""
-        pause = max(_SAMPLE_MS // len(self._sampled), 1)
-        while True:
-            for operand in self._sampled:
-                await sleep_ms(pause)
-                if operand.differs():
-                    self.notice(operand)
+        steps = tuple(checked["steps"])
+        parts = self._steps.setdefault(steps, steps), tuple(operands)
+        return self._programs.setdefault(parts, Program(*parts))
 
 
-def start(device: "Device", setup: "Setup") -> Logic:
-    return Logic(device, setup)
+def _follow(
+    logic: Logic, setup: "Setup", entry: "Entry", operand: Operand, pins: "dict[int, Entry]"
+) -> None:
+    """Formulas have no hooks yet, so they are not sampled: they tell of their own changes."""
+    written = operand.written
+    for table, address in _origins(entry.table, entry.address, entry.size):
+        table.add_hook(APPLY, address, 1, written)
+        source = pins.get(address) if table is setup.model.discrete_inputs else None
+        if source and source.get("debounce_ms"):
+            logic.device.part("debounce").announce(table, address)
+        elif source:
+            logic.pins.append(PinWatch(setup.input_pin(source["pin"], source.get("pull")), operand))
+        elif table.has_hook(SAMPLE | QUALITY, address, 1) and operand not in logic.sampled:
+            logic.sampled.append(operand)
+
+
+def _origins(table: "Table", address: int, count: int) -> "Iterator[tuple[Table, int]]":
+    """Where each of a range's values is really kept, as (table, address), past any mirrors."""
+    for each in range(address, address + count):
+        source = table
+        while mirrors := source.run(FORWARD, each, 1):
+            source, each = mirrors[0].source, mirrors[0].translate(each, 1, None)[0]
+        yield source, each

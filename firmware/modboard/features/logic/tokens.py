@@ -1,6 +1,7 @@
 """An expression's text, cut into numbers, names and signs."""
 
-from .numbers import Number, from_decimal
+from .given import from_decimal
+from .numbers import Number
 
 if False:  # for the type checker
     from collections.abc import Iterator

@@ -3,12 +3,12 @@
 from modbus.core.platform import const, sleep_ms, ticks_diff, ticks_ms
 
 from ...measured import Measured
-from ..counters.running import MOST_PULSES
+from ..counters.counter import MOST_PULSES
 
 if False:  # for the type checker
     from ...device import Device
     from ...startup.setup import Setup
-    from ..counters.running import Counter
+    from ..counters.counter import Counter
 
 _PERIOD_MS = const(1000)
 _MISSED_PULSES = const(4)  # after a silence that is this many pulses long, the flow has stopped
@@ -21,7 +21,7 @@ def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("rate"):
         name = entry["rate"]
         factor = scales[name] * entry.get("per_ms", 1000)
-        rates.append(Rate(device.part("counters").timed[name], Measured(setup, entry), factor))
+        rates.append(Rate(device.part("totals").timed[name], Measured(setup, entry), factor))
     device.supervise(_update_all, rates)
 
 

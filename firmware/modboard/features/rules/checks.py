@@ -12,7 +12,8 @@ from ..logic.checks import (
     program_ram,
     suggest,
 )
-from ..logic.numbers import Number, format_of, from_json
+from ..logic.given import format_of, from_json
+from ..logic.numbers import Number
 from ..logic.program import Program
 from ..values import FORMAT_KEYS, LIMIT_KEYS
 
@@ -103,7 +104,7 @@ def _compile_value(review: "Review", given: "Any", place: str) -> "Generator[Non
         if given in review.names or folded(given) not in _WORDS:
             return (yield from compile_text(review, given, place))
         given = _WORDS[folded(given)]
-    number = from_json(int(given) if isinstance(given, bool) else given)
+    number = from_json(given)
     return {"steps": [0], "operands": [[number.numerator, number.denominator]]}
 
 
