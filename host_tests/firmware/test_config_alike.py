@@ -20,7 +20,7 @@ from modboard_tools.resources import read_board
 from port_models.launch import find_micropython, launch
 
 HERE = Path(__file__).parent
-SAMPLES = [HERE / "example.json", HERE / "everything.json"]
+SAMPLES = [HERE / "example.json", HERE / "everything.json", HERE / "local.json"]
 ODD_VALUES = [None, True, -1, 0, 1, 3, 65535, 65536, 40001, 2**70, 0.5, 1e300, 1e-300, [], {}, [[]]]
 ODD_VALUES += ["", " ", "0x", "on", "hold", "LED", "GP٣", "é", "string", "coils", "1-", [None], [1]]
 needs_micropython = pytest.mark.skipif(not find_micropython(), reason="no MicroPython for this PC")
@@ -92,7 +92,8 @@ def test_check_lists_every_problem_and_fails(tmp_path):
 def test_no_mutation_raises_and_both_interpreters_agree(tmp_path):
     generator, count = random.Random(4), 300
     for number in range(count):
-        (tmp_path / str(number)).write_bytes(mutated(generator, SAMPLES[number % 2].read_bytes()))
+        sample = SAMPLES[number % len(SAMPLES)].read_bytes()
+        (tmp_path / str(number)).write_bytes(mutated(generator, sample))
     there = on_micropython(
         f"for n in range({count}): print(end=',' if n else '['); "
         "print(end=json.dumps(describe(load(str(n)))))\nprint(']')",

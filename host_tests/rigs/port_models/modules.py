@@ -1,6 +1,7 @@
 """Put the models into `sys.modules`, in place of the unix port's modules."""
 
 import gc
+import io
 import os
 import select
 import sys
@@ -69,6 +70,13 @@ def _collect() -> None:
     cpu.run_callbacks()
 
 
+def _print_exception(error: BaseException, file: "Any" = None) -> None:
+    """Through `print`, so that it reaches the bench's console."""
+    text = io.StringIO()
+    sys.print_exception(error, text)  # type: ignore[attr-defined]
+    print(text.getvalue(), end="", file=file)
+
+
 def _disable_irq() -> bool:
     cpu.spend()
     state, cpu.masked = cpu.masked, True
@@ -122,5 +130,7 @@ def install(name: str) -> None:
     implementation = _Module(
         sys.implementation, _machine=machine, _build=name, version=(1, 28, 0, "")
     )
-    modules["sys"] = _Module(sys, platform=platform, implementation=implementation)
+    modules["sys"] = _Module(
+        sys, platform=platform, implementation=implementation, print_exception=_print_exception
+    )
     modules["os"] = _Module(os, uname=lambda: _Uname(platform, platform, "1.28.0", "", machine))
