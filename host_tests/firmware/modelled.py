@@ -57,13 +57,12 @@ class Board:
         return bench.now_us / 1000
 
     def wait(self, duration):
-        yield duration * 1000
-
-    def wait_long(self, duration):
         """The PC's MicroPython searches ever longer for free memory until it has collected."""
-        for done in range(0, duration, 500):
+        while duration >= 500:
             gc.collect()
-            yield min(500, duration - done) * 1000
+            yield 500e3
+            duration -= 500
+        yield duration * 1000
 
     def booted(self):
         while "modboard ready" not in bench.console and "modboard stopped" not in bench.console:

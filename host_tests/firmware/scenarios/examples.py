@@ -30,7 +30,7 @@ def the_blind_example(board):
     yield from board.wait(1000)
     assert (yield from board.ask("0f 0000 0002 01 03")) == "8f03"
     yield from board.write(5, 1, 1)
-    yield from board.wait_long(31000)
+    yield from board.wait(31000)
     assert 300 <= reversals(board, (8, 9))[0] <= 303 and 29999 <= lengths(board, 9)[0] <= 30002
 
 
@@ -52,7 +52,7 @@ def the_water_meter_example(board):
     for _ in range(31):
         for level, wait in ((False, 1), (True, 1), (False, 498), (True, 1500)):  # it bounces
             board.bench.drive(4, level)
-            yield from board.wait_long(wait)
+            yield from board.wait(wait)
     assert (yield from total(board)) == 0x1000001 + 31
     assert abs((yield from flow(board, 0)) - 30) < 0.1
     yield from board.restart()
@@ -63,7 +63,7 @@ def the_water_meter_example(board):
 def the_thermostat_example(board):
     def at(degrees, wait=2000):
         board.wire.set(ONE, degrees)
-        yield from board.wait_long(wait)
+        yield from board.wait(wait)
         return board.bench.output(10)
 
     assert (yield from board.ask("04 0000 0001")) == "8404"
@@ -131,7 +131,7 @@ def one_device_does_all_the_jobs(board):
     yield from board.restart()
     assert (yield from board.read(3, 0)) == [190]
     assert (yield from board.read(3, 2, 2)) == [0x100, 301]
-    yield from board.wait_long(60100)
+    yield from board.wait(60100)
     assert board.bench.driven_high() == [10]
     board.wire.set(ONE, None)
     yield from board.wait(1000)

@@ -10,7 +10,7 @@ class FloatFormat(IntegerFormat):
         self._least_power = 1 - (self._top_exponent >> 1) - self._fraction_bits
 
     def decode(self, data: bytearray, into: Number) -> bool:
-        stored, width = self._read(data), self._fraction_bits
+        stored, width = self.read_stored(data), self._fraction_bits
         exponent = stored >> width & self._top_exponent
         digits = stored & (1 << width) - 1 | (1 << width if exponent else 0)
         power = self._least_power + max(exponent - 1, 0)
@@ -20,15 +20,15 @@ class FloatFormat(IntegerFormat):
             digits, power = digits >> max(-192 - power, 0), -192 if digits else 0
         while power <= -4 and not digits & 15:
             digits, power = digits >> 4, power + 4
-        if data[self._places[0]] & 0x80:
+        if data[self.places[0]] & 0x80:
             digits = -digits
-        into.numerator = digits * self._scale.numerator << max(power, 0)
-        into.denominator = self._scale.denominator << max(-power, 0)
+        into.numerator = digits * self.scale.numerator << max(power, 0)
+        into.denominator = self.scale.denominator << max(-power, 0)
         return True
 
     def encode(self, number: Number, into: bytearray) -> bool:
-        top = abs(number.numerator) * self._scale.denominator
-        under = number.denominator * self._scale.numerator
+        top = abs(number.numerator) * self.scale.denominator
+        under = number.denominator * self.scale.numerator
         stored, width = 0, self._fraction_bits
         if top:
             power = len(bin(top)) - len(bin(under))
@@ -39,7 +39,7 @@ class FloatFormat(IntegerFormat):
             stored = (power - self._least_power << width) + digits  # the leading 1 carries over
         if stored >> width >= self._top_exponent:
             return False
-        self._write(stored, into)
+        self.write_stored(stored, into)
         if number.numerator < 0:
-            into[self._places[0]] |= 0x80
+            into[self.places[0]] |= 0x80
         return True

@@ -44,35 +44,35 @@ class IntegerFormat:
         self.count = int(type[-2:]) // 16
         size = self.count * 2
         self.scratch = bytearray(size)
-        self._scale = scale
+        self.scale = scale
         self._lowest = -(1 << size * 8 - 1) if type[0] == "i" else 0
         self._highest = self._lowest + (1 << size * 8) - 1
         flips = (size - 2 if order[0] in "CD" else 0) | (order[0] in "BD")
-        self._places = bytes([index ^ flips for index in range(size)])  # the highest byte's first
+        self.places = bytes([index ^ flips for index in range(size)])  # the highest byte's first
 
     def decode(self, data: bytearray, into: Number) -> bool:
-        into.numerator = self._read(data) * self._scale.numerator
-        into.denominator = self._scale.denominator
+        into.numerator = self.read_stored(data) * self.scale.numerator
+        into.denominator = self.scale.denominator
         return True
 
     def encode(self, number: Number, into: bytearray) -> bool:
-        stored, scale = number.numerator, self._scale
+        stored, scale = number.numerator, self.scale
         if number.denominator != scale.denominator or scale.numerator != 1:
             stored = nearest(stored * scale.denominator, number.denominator * scale.numerator)
         if not self._lowest <= stored <= self._highest:
             return False
-        self._write(stored, into)
+        self.write_stored(stored, into)
         return True
 
-    def _read(self, data: bytearray) -> int:
-        stored = -1 if self._lowest and data[self._places[0]] & 0x80 else 0
-        for place in self._places:
+    def read_stored(self, data: bytearray) -> int:
+        stored = -1 if self._lowest and data[self.places[0]] & 0x80 else 0
+        for place in self.places:
             stored = stored * 256 + data[place]
         return stored
 
-    def _write(self, stored: int, into: bytearray) -> None:
+    def write_stored(self, stored: int, into: bytearray) -> None:
         for index in range(len(into) - 1, -1, -1):
-            into[self._places[index]] = stored & 0xFF
+            into[self.places[index]] = stored & 0xFF
             stored >>= 8
 
 
