@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 RIGS := host_tests/rigs:host_tests
 
-.PHONY: sim test lint types bench bench-local bench-sources bench-lan bench-tcp bench-ports long-ports bench-web bench-update fuzz soak clean
+.PHONY: sim test lint types bench bench-memory bench-local bench-sources bench-lan bench-tcp bench-ports long-ports bench-web bench-update fuzz soak clean
 
 sim: .venv/ready-to-run  ## the firmware on this PC; CONFIG=file.json runs your own
 	$(BIN)/modboard sim $(CONFIG)
@@ -31,6 +31,9 @@ bench-sources: .venv/ready  ## values from other devices; needs MODBOARD_W5500_I
 
 bench-lan: .venv/ready  ## needs MODBOARD_W5500_IMAGE
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/lan_bench.py
+
+bench-memory: .venv/ready  ## needs images: host_tests/benchmarks/memory.py names them
+	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/memory.py
 
 bench-tcp: .venv/ready
 	$(BIN)/python host_tests/benchmarks/tcp_bench.py

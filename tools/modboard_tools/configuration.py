@@ -14,8 +14,6 @@ from .errors import BadConfiguration, Failure
 from .origins import is_writable, origin
 from .references import BIT_TABLES
 
-_FIRMWARE_HEAP_KB = 45
-
 
 @dataclass(frozen=True)
 class Row:
@@ -42,12 +40,6 @@ def checked(path: Path) -> Review:
     )
     if plan.problems:
         raise BadConfiguration(str(path), plan.problems.messages)
-    map_kb = sum(table.byte_count(table.size) for table in plan.tables.values()) // 1024
-    if map_kb + _FIRMWARE_HEAP_KB > plan.board["heap_kb"]:
-        plan.warn(
-            f"the map takes {map_kb} kB, and may not fit this board's heap"
-            f" of about {plan.board['heap_kb']} kB"
-        )
     return plan
 
 

@@ -13,6 +13,7 @@ if False:  # for the type checker
     from collections.abc import Callable
     from typing import Any
 
+    from ..config import Review
     from ..device import Device
     from ..startup.setup import Setup
 
@@ -72,6 +73,11 @@ class App(Part):
     async def begin(self) -> None:
         """Only now, when the start-up code has left it the room."""
         _start_app(self._device)
+
+
+def ram(review: "Review") -> int:
+    """An app finds entries by name, so each name is kept with its value."""
+    return 600 + sum([190 + len(name) for name in review.names])
 
 
 def start(device: "Device", setup: "Setup") -> App:

@@ -33,6 +33,10 @@ def check(review: "Review") -> None:
         review.wiring.claim(leds[key], "pin", "led", "leds." + key)
 
 
+def ram(review: "Review") -> int:
+    return 400 * len(review.config["leds"])
+
+
 def start(device: "Device", setup: "Setup") -> "Leds | None":
     return Leds(device, setup) if setup.config["leds"] else None
 

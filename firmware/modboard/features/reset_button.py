@@ -33,6 +33,10 @@ class Button(Part):
     was_held = False
 
 
+def ram(review: "Review") -> int:
+    return 350
+
+
 def start(device: "Device", setup: "Setup") -> Button:
     keys, button = setup.config["reset_button"], Button()
     pin = setup.input_pin(keys["pin"], keys.get("pull"))

@@ -26,6 +26,10 @@ def _give_size(review: "Review", entry: "Entry") -> None:
         del entry.keys["status"]
 
 
+def ram(review: "Review") -> int:
+    return 100 * len(list(review.entries("status")))
+
+
 def start(device: "Device", setup: "Setup") -> None:
     for entry in setup.entries("status"):
         block = StatusBlock(device, entry.address)

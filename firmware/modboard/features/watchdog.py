@@ -30,6 +30,10 @@ def check(review: "Review") -> None:
         review.problems.add("watchdog.timeout_ms", f"this chip's limit is {longest}")
 
 
+def ram(review: "Review") -> int:
+    return 500
+
+
 def start(device: "Device", setup: "Setup") -> "Watchdog":
     return Watchdog(device, setup)
 

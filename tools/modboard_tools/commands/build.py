@@ -8,6 +8,7 @@ from ..configuration import checked
 from ..errors import BadUsage
 from ..flash import Volume
 from ..folder import write_folder
+from ..memory_advice import review_memory
 from ..output import JsonFlag, console, print_json, print_notes
 from ..saving import save
 from ..uf2 import read_base
@@ -41,7 +42,9 @@ def build(
     plan = checked(config)
     base = read_base(uf2, plan.board, any_image) if uf2 else None
     volume = Volume.of(plan.board, len(base.file_system) if base else None)
-    files = flash_files(plan, config, find_app(config, app), volume, base.frozen if base else None)
+    app, frozen = find_app(config, app), base.frozen if base else None
+    files = flash_files(plan, config, app, volume, frozen)
+    review_memory(plan, frozen, has_app=bool(app))
     size = sum(map(len, files.values()))
     notes = list(plan.notes)
     if uf2 and base:

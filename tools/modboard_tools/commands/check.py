@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -6,9 +7,11 @@ import typer
 from modboard.config.checker import Review
 from modbus.model.model import TABLES
 
+from ..bundle import find_app
 from ..configuration import checked
 from ..errors import Failure
 from ..exports.tabular import records
+from ..memory_advice import default_frozen, review_memory
 from ..output import JsonFlag, columns_in_use, console, print_json, print_table
 
 ConfigArgument = Annotated[Path, typer.Argument(help="The configuration file.")]
@@ -21,10 +24,15 @@ _COLUMNS = (
 def check(
     config: ConfigArgument,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
+    frozen: Annotated[
+        bool, typer.Option("--frozen", help="Count RAM for an image built with manifest.py.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Check a configuration, and summarise it."""
     plan = checked(config)
+    image = default_frozen(plan) if frozen else None
+    ram = review_memory(plan, image, has_app=bool(find_app(config, None)))
     if strict and plan.warnings:
         problems = [f"warning: {warning}" for warning in plan.warnings]
         raise Failure(f"{config} has warnings, and --strict allows none", problems)
@@ -35,11 +43,15 @@ def check(
     summary = {"board": plan.board["name"], "unit": plan.config["unit"], "roles": _roles(plan)}
     if as_json:
         remarks = {"notes": plan.notes, "warnings": plan.warnings}
-        print_json({"ok": True, **summary, "map": entries, **remarks})
+        print_json({"ok": True, **summary, "ram": asdict(ram), "map": entries, **remarks})
         return
     console.print(f"{config} is good: board {summary['board']}, unit {summary['unit']}")
     for role in summary["roles"]:
         console.print(f"  {role}")
+    console.print(
+        f"  RAM: about {round(ram.running / 1024)} kB of {plan.board['heap_kb']}, and"
+        f" {round(ram.starting / 1024)} kB while it starts"
+    )
     if entries:
         console.print()
         print_table(*columns_in_use(entries))

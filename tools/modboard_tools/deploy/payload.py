@@ -8,6 +8,7 @@ from modboard.config.checker import Review
 
 from ..bundle import flash_files, growth
 from ..flash import Volume
+from ..memory_advice import review_memory
 from .survey import Survey, require_pins
 
 
@@ -19,6 +20,7 @@ class Payload:
         is_quiet = plan.config.get("log") in ("off", "error")
         self.prints_address = "type" in plan.config.get("network", ()) and not is_quiet
         self.files = flash_files(plan, config, app)
+        review_memory(plan, has_app=bool(app))
 
     def suit(self, survey: Survey, keeps_app: bool) -> None:
         """Build again for this board's image and free space, and for the app that it keeps."""
@@ -32,6 +34,7 @@ class Payload:
             empty.touch()
             app = empty if keeps_app else self._app
             self.files = flash_files(self._plan, self._config, app, volume, frozen)
+        review_memory(self._plan, frozen, has_app=bool(app))
         if keeps_app:
             del self.files["app.py"]
 

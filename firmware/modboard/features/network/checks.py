@@ -187,3 +187,10 @@ def _share_sockets(review: "Review", users: "list[tuple[str, dict[str, Any]]]") 
     spare -= any(role.get("host", "").strip("0123456789.") for _, role in clients + udp_clients)
     if spare < 2:
         review.config["network"]["spare_sockets"] = max(spare, 0)
+
+
+
+
+def ram(review: "Review") -> int:
+    """With the driver's own, and its sockets."""
+    return 3000

@@ -34,3 +34,7 @@ def _check_setting(review: "Review", entry: "Entry") -> None:
             cause = f"is at address {other.address} already"
     if cause:
         review.problems.add(entry.path + ".setting", cause)
+
+
+def ram(review: "Review") -> int:
+    return 800 + 200 * len(list(review.entries("setting")))
