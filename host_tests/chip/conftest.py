@@ -21,10 +21,10 @@ def pytest_collection_modifyitems(items):
                 item.add_marker(pytest.mark.timeout(_TIMEOUT_S))
 
 
-def _image(variable, board):
+def _image(variable, board, kind="stock"):
     name = os.environ.get(variable)
     if not name:
-        pytest.skip(f"set {variable} to a stock {board} image (.uf2 or .bin)")
+        pytest.skip(f"set {variable} to a {kind} {board} image (.uf2 or .bin)")
     if not Path(name).is_file():
         pytest.fail(f"{variable} is not a file: {name}")
     return Path(name)
@@ -43,3 +43,9 @@ def w5500_image():
 @pytest.fixture(scope="session")
 def pico_w_image():
     return _image("MODBOARD_PICO_W_IMAGE", "RPI_PICO_W")
+
+
+@pytest.fixture
+def frozen_image():
+    """An image that was built from this checkout with manifest.py, by the board's short name."""
+    return lambda short, board: _image(f"MODBOARD_{short}_FROZEN_IMAGE", board, "frozen")

@@ -1,23 +1,10 @@
 """The file from `modboard build --uf2` boots on the emulated Pico."""
 
-import struct
 import subprocess
 
 from harness import MODBOARD, rtu
 from pico_rig import Pico
-
-
-def as_uf2(image):
-    data = image.read_bytes()
-    if image.suffix == ".uf2":
-        return data
-    pages = [data[start : start + 256] for start in range(0, len(data), 256)]
-    return b"".join(
-        b"UF2\nWQ]\x9e"
-        + struct.pack("<6I", 0x2000, 0x10000000 + 256 * number, 256, number, len(pages), 0xE48BFF56)
-        + struct.pack("<476sI", page, 0x0AB16F30)
-        for number, page in enumerate(pages)
-    )
+from pico_rig.flash import as_uf2
 
 
 def test_it_boots_answers_and_can_write_to_its_file_system(pico_image, tmp_path):

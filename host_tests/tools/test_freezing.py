@@ -20,6 +20,7 @@ from modboard_tools.freezing import plan_freezing, write_frozen
 from modboard_tools.frozen import Frozen
 from modboard_tools.selection import sources
 from port_models.firmware import run_firmware
+from port_models.launch import ScenarioError
 
 RULE = {"rules": [{"when": "not led", "set": {"led": True}}]}
 
@@ -94,7 +95,7 @@ def test_an_image_of_other_code_is_refused(program):
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it builds for x86-64")
 def test_what_had_no_room_runs_from_files_and_what_was_left_out_is_refused(tmp_path, write_config):
-    """A folder stands in for the image."""
+    """The top of the flash stands in for the image: it too comes before `lib`."""
     frozen = write_frozen(tmp_path / "image", port="rp2", without=["pwm"], room_kb=45)
     assert "modboard/features/rules/running.py" in frozen.unfrozen
     (tmp_path / "boards").mkdir()
@@ -102,7 +103,7 @@ def test_what_had_no_room_runs_from_files_and_what_was_left_out_is_refused(tmp_p
     (tmp_path / "boards/pico.json").write_text(json.dumps(board))
     config, flash = write_config(), tmp_path / "flash"
     write_folder(flash_files(checked(config), config, None, frozen=frozen), flash)
-    shutil.copytree(tmp_path / "image", flash / "lib", dirs_exist_ok=True)
+    shutil.copytree(tmp_path / "image", flash, dirs_exist_ok=True)
 
     def start_with(**keys):
         edited = {"board": "pico", **keys}
@@ -119,3 +120,7 @@ def test_what_had_no_room_runs_from_files_and_what_was_left_out_is_refused(tmp_p
     _, console = start_with(holding_registers=[{"address": 0, "pwm": 6}])
     assert "entry.pwm: this board's firmware was built without it" in console
     assert "the last good configuration runs" in console
+    (stamp,) = flash.glob("lib/modboard/*.id")
+    stamp.rename(stamp.with_stem("another-release"))
+    with pytest.raises(ScenarioError, match="that suits this image"):
+        start_with(**RULE)

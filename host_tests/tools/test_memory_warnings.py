@@ -75,7 +75,8 @@ def test_each_remedy_that_is_named_works(modboard, write_config):
 
 
 def test_a_file_that_starts_but_is_too_large_for_the_board_to_check(modboard, write_config):
-    report = modboard("check", write_config(**floats(640)), "--json").json
+    entries = [{"address": number, "description": "x" * 200} for number in range(500)]
+    report = modboard("check", write_config(holding_registers=entries), "--json").json
     assert report["ram"]["starting"] < report["ram"]["checking"]
     (warning,) = report["warnings"]
     assert "checking this file takes" in warning and "modboard deploy" in warning

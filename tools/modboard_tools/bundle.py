@@ -16,7 +16,7 @@ from . import resources, selection
 from .compiling import compile_all, shipped_name
 from .errors import Failure
 from .flash import Volume
-from .frozen import Frozen
+from .frozen import Frozen, digest_file
 from .load_order import order_file
 from .pack import LOADER, pack
 from .selection import sources
@@ -120,7 +120,7 @@ def _ever_smaller(plan: Review, has_app: bool) -> Iterator[Form]:
     arch, everything = plan.board["arch"], sources()
     usable = selection.usable(everything, plan.board)
     code = dict(compile_all(usable, arch))
-    yield Form(code | _for_the_checker(plan))
+    yield Form(code | digest_file() | _for_the_checker(plan))
 
     ((_, loader),) = compile_all({LOADER: everything[LOADER]}, arch)
     whole = pack(code, loader) | {"modbus/__init__.mpy": loader}  # for programs of the user's own
@@ -158,8 +158,9 @@ def _beside(frozen: Frozen, plan: Review, has_app: bool) -> dict[str, bytes]:
     frozen.require({name: selection.loaded(usable, [name], unused) for name in features})
     others = {name: path for name, path in usable.items() if not name.endswith(".py")}
     lacks = selection.lacking(usable, {*others, *frozen.held, *frozen.unfrozen}, features)
-    files = frozen.files_beside(usable, plan.board["arch"]) | dict(compile_all(others, None))
-    return files | _for_the_checker(plan, lacks)
+    others |= {name: path for name, path in usable.items() if name in frozen.unfrozen}
+    files = dict(compile_all(others, plan.board["arch"]))
+    return files | digest_file() | _for_the_checker(plan, lacks)
 
 
 def find_app(config: Path, named: Path | None) -> Path | None:

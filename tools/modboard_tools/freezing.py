@@ -27,7 +27,7 @@ _FIRST = (
 )
 _RARER_ROLES = ("UdpServer", "UdpClient", "TcpClient", "AccessList")
 _STUB = b"from modboard.frozen import load\nload(__name__)\n"
-_STUB_BYTES = 70  # and its path, twice
+_STUB_BYTES = 90  # with its share of the order of loading; and its path, twice
 
 
 def write_frozen(
@@ -43,7 +43,9 @@ def write_frozen(
     frozen = plan_freezing(port, image, without, room_kb, mpy_cross)
     sources = selection.sources()
     texts = {name: for_the_board(name, sources[name].read_bytes()) for name in frozen.held}
-    texts[MODULE] = texts[MODULE].replace(b'STAMP = ""', f'STAMP = "{frozen.stamp()}"'.encode())
+    for name, value in (("STAMP", frozen.stamp()), ("_ORDER", frozen.load_order())):
+        blank, filled = f'{name} = ""', f"{name} = {value!r}"
+        texts[MODULE] = texts[MODULE].replace(blank.encode(), filled.encode())
     texts |= {name.replace("/__init__.py", ".py"): _STUB for name in frozen.stubs()}
     for name, text in texts.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

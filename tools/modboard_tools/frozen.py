@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 
 from . import selection
-from .compiling import compile_all, module_name
+from .compiling import module_name
 from .errors import Failure
 from .imports import with_imports
 
@@ -48,21 +48,16 @@ class Frozen:
             if f"{name.removesuffix('/__init__.py').rpartition('/')[0]}/__init__.py" in self.held
         )
 
-    def files_beside(self, usable: selection.Sources, arch: str | None) -> dict[str, bytes]:
-        """What the image had no room for, by path under `lib`, for `modboard.frozen.load`."""
-        modules = {name: path for name, path in usable.items() if name in self.unfrozen}
-        files = dict(compile_all(modules, arch))
-        stubs = [name for name in self.stubs() if name in modules]
-        loads = {name: with_imports([name], usable, in_functions=False) for name in stubs}
+    def load_order(self) -> str:
+        """For `modboard.frozen.load`."""
+        stubs, sources = self.stubs(), selection.sources()
+        loads = {name: with_imports([name], sources, in_functions=False) for name in stubs}
         stubs.sort(key=lambda name: len(loads[name]))  # each comes after all that it loads
-        lines = [
+        return "".join(
             f"\n{module_name(name)}:{' '.join(map(module_name, others))}"
             for name in stubs
             if (others := [other for other in stubs if other != name and other in loads[name]])
-        ]
-        files |= {"imports.txt": "".join(lines).encode()} if files else {}
-        folder = f"modboard/{digest()}"
-        return {f"{folder}/{name}": data for name, data in files.items()}
+        )
 
     def require(self, needs: dict[str, Iterable[str]]) -> None:
         """`needs` has the files of each feature that is wanted."""
@@ -77,6 +72,11 @@ class Frozen:
                 f"this MicroPython was frozen without {', '.join(lacking)}, which the"
                 f" configuration needs; {_REMEDY}"
             )
+
+
+def digest_file() -> dict[str, bytes]:
+    """By its path under `lib`. It tells an image that the modules beside it are its own."""
+    return {f"modboard/{digest()}.id": b""}
 
 
 def digest() -> str:

@@ -19,6 +19,7 @@ _BLOCK = 16  # the heap's unit
 _INTERPRETER = 7000  # asyncio, the file system, and the device's own objects
 _CHECKER_DATA = 6000  # the schema, and the board's file
 _CHECKER_FOR_A_NAME = 48
+_SHORT_PARTS = 2000
 _STUB = 64
 _BUILT_IN_WORDS = {b"count", b"max", b"min", b"name", b"pin", b"read", b"type", b"value", b"write"}
 
@@ -100,7 +101,9 @@ class Estimator:
         return _BUILT_IN_WORDS.union(*known)
 
     def _tree_bytes(self, modules: set[str]) -> int:
-        return _json_bytes(self._plan.config, self._words(modules | self._held))
+        """The configuration as objects. Only its lists can be long."""
+        lists = [part for part in self._plan.config.values() if isinstance(part, list)]
+        return _SHORT_PARTS + _json_bytes(lists, self._words(modules | self._held))
 
 
 def _object_bytes(module: Contents) -> int:

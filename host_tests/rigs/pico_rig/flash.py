@@ -1,5 +1,6 @@
 """The littlefs file system in an RP2040 board's flash."""
 
+import struct
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -56,3 +57,17 @@ def unpack(image: bytes) -> dict[str, bytes]:
             with volume.open(path, "rb") as file:
                 files[path] = file.read()
     return files
+
+
+def as_uf2(image: Path) -> bytes:
+    """An image as micropython.org offers it, even if it is a .bin."""
+    data = image.read_bytes()
+    if image.suffix == ".uf2":
+        return data
+    pages = [data[start : start + 256] for start in range(0, len(data), 256)]
+    return b"".join(
+        b"UF2\nWQ]\x9e"
+        + struct.pack("<6I", 0x2000, 0x10000000 + 256 * number, 256, number, len(pages), 0xE48BFF56)
+        + struct.pack("<476sI", page, 0x0AB16F30)
+        for number, page in enumerate(pages)
+    )

@@ -1,7 +1,7 @@
 """Loads code on a running board one module at a time, and serves Modbus between.
 
 A module takes 20 to 60 ms from flash, and an import statement may bring in ten. The build lists
-what each brings, in an order that works. With no list, as in a frozen image, nothing is done here.
+what each brings, in an order that works. With no list, nothing is done here.
 """
 
 import gc
