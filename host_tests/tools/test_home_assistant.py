@@ -4,6 +4,7 @@ import pytest
 import yaml
 
 TCP = {"servers": [{"transport": "tcp"}]}
+DEFAULT = "modboard-1a2b3c4d"
 WIFI = {"ssid": "plant"}
 
 
@@ -61,6 +62,7 @@ def test_polls_keep_the_connection_open(export):
             "shed.local",
             "shed",
         ),
+        ("pico_w", WIFI, ["--host", DEFAULT + ".local"], DEFAULT + ".local", DEFAULT),
         ("pico_w", WIFI, ["--host", "192.0.2.9"], "192.0.2.9", "modboard_192_0_2_9_1"),
     ],
 )
@@ -72,6 +74,7 @@ def test_the_host_is_one_that_the_board_has(export, board, network, flags, host,
 def test_no_host_is_made_up(export, modboard):
     hub, notes = export(board="pico_w", network=WIFI, **TCP)
     assert hub["host"].startswith("PUT-") and "--host" in notes and "network.hostname" in notes
+    assert ".local" in notes and ".local" not in export(board="nucleo_f767zi", **TCP)[1]
     modboard("map", "config.json", "--out", "a.yaml", "--host", "shed:502").failed(2, "port")
     modboard("map", "config.json", "--host", "shed").failed(2, "home-assistant")
 
@@ -104,6 +107,9 @@ def test_the_values_of_a_list_do_not_take_another_entrys_name(export):
         ("mains", "m3", {"counter": 4}, ("m³", "water", "total_increasing", 0)),
         ("gas", "m³", {}, ("m³", "gas", "total_increasing", 0)),
         ("water_tank", "l", {}, ("L", "volume_storage", "measurement", 0)),
+        ("battery_remaining", "kWh", {}, ("kWh", "energy_storage", "measurement", 0)),
+        ("water", "gal", {"counter": 4}, ("gal", "water", "total_increasing", 0)),
+        ("longitude", None, {"type": "int32", "scale": 1e-7}, (None, None, None, 7)),
         ("parts", None, {"counter": 4}, (None, None, "total_increasing", 0)),
         ("fan", "rpm", {}, ("rpm", None, "measurement", 0)),
         ("code", None, {}, (None, None, None, 0)),
@@ -134,3 +140,37 @@ def test_it_says_how_a_lost_value_becomes_unavailable(export, on_lost, words):
     )
     assert all(each in notes for each in words)
     assert ("whole total" in notes) == (on_lost == "clear")
+    assert ("counts them twice" in notes) == (on_lost == "hold")
+
+
+def test_only_what_a_master_can_write_is_a_switch_and_mirrors_are_lost_too(export):
+    bit = {"poll": "plc", "table": "holding_registers", "address": 0, "bit": 3}
+    hub, notes = export(
+        board="w5500_evb_pico",
+        network={"hostname": "shed"},
+        clients={"bus": {"transport": "rtu"}},
+        polls=[{"name": "plc", "client": "bus"}],
+        coils=[
+            {"address": 0, "name": "remote", "source": bit, "on_lost": "refuse"},
+            {"address": 1, "name": "computed", "formula": "not remote"},
+            {"address": 2, "name": "of_remote", "mirror": "coils", "mirror_address": 0},
+            {"address": 3, "name": "of_computed", "mirror": "coils", "mirror_address": 1},
+        ],
+        **TCP,
+    )
+    assert [each["name"] for each in hub["switches"]] == ["remote", "of_remote"]
+    assert notes.endswith("look good: computed, of_computed")
+
+
+@pytest.mark.parametrize("timeout_ms, seconds, after_pause", [(0, 5, 3), (5000, 2, 2)])
+def test_a_switch_that_moves_by_itself_is_read_back_soon(export, timeout_ms, seconds, after_pause):
+    times = {"gate": {"pulse_ms": 500}, "up": {"pulse_ms": 30000}, "down": {}, "lamp": {}}
+    hub, _ = export(
+        coils=[{"address": n, "name": name, **times[name]} for n, name in enumerate(times)],
+        interlocks=[{"coils": ["up", "down"], "pause_ms": 2500}],
+        rules=[{"when": "gate", "set": {"lamp": True}}],
+        failsafe={"timeout_ms": timeout_ms},
+    )
+    delays = [each["verify"].get("delay") for each in hub["switches"]]
+    assert delays == [1, after_pause, after_pause, None]
+    assert {each["scan_interval"] for each in hub["switches"]} == {seconds}

@@ -57,7 +57,7 @@ def is_writable(config: Keys, table: str, entry: Keys) -> bool:
         return entry["source"]["table"] in _WRITABLE_TABLES
     if "setting" in entry:
         return not config.get("locked")
-    return entry.get("mirror", table) in _WRITABLE_TABLES
+    return all(is_writable(config, *each) for each in _mirrored(config, table, entry))
 
 
 def lost_behaviour(config: Keys, table: str, entry: Keys) -> Any:
@@ -68,8 +68,23 @@ def lost_behaviour(config: Keys, table: str, entry: Keys) -> Any:
         return copy.command.get("on_lost", copy.poll.get("on_lost", "hold"))
     if "source" in entry:
         return "hold"
+    if "mirror" in entry:
+        behaviours = [lost_behaviour(config, *each) for each in _mirrored(config, table, entry)]
+        hidden = [each for each in behaviours if each not in (None, "refuse")]
+        return hidden[0] if hidden else "refuse" if "refuse" in behaviours else None
     drives_a_pin = table in _WRITABLE_TABLES and entry.keys() & {"pin", "pwm"}  # and reads as it is
     return "hold" if entry.keys() & {"valid", "ds18b20", "formula"} and not drives_a_pin else None
+
+
+def _mirrored(config: Keys, table: str, entry: Keys) -> Iterator[tuple[str, Keys]]:
+    """The entries that a mirror shows, each with its table."""
+    if source := entry.get("mirror"):
+        first, size = entry.get("mirror_address", entry["address"]), size_of(entry)
+        if "registers" in source and "registers" not in table:
+            size = -(-size // 16)
+        for other in filter(None, config[source]):
+            if -size_of(other) < other["address"] - first < size:
+                yield source, other
 
 
 def _source_in_words(source: Keys) -> str:

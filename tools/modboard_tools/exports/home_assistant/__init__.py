@@ -11,7 +11,7 @@ from ...configuration import Row, rows
 from ...errors import BadUsage
 from ...origins import lost_behaviour
 from .entities import entities, is_exported
-from .hub import choose_server, connection, hub_name, scan_interval
+from .hub import choose_server, connection, hub_name, scan_interval, switch_timing
 from .yaml_text import item_lines
 
 _MOST_NAMED = 5  # in one note
@@ -31,30 +31,34 @@ def export(plan: Review, path: Path, host: str | None, name: str | None) -> Expo
     unit = (server.get("units") or [config["unit"]])[0]
     link = connection(plan, server, host, notes)
     hub: dict[str, Any] = {"name": name or hub_name(config, path, host, unit), **link}
-    shared = {"slave": unit, "scan_interval": scan_interval(config, server, notes)}
+    interval = scan_interval(config, server, notes)
     exported = [row for row in rows(plan) if is_exported(row)]
     if not exported:
         notes.append("no entry has a name or a pin, and Home Assistant loads no empty hub")
     used = set()
     for row in exported:
         for platform, entity in entities(row, row.access != "read" and not server.get("read_only")):
-            while (
-                entity["name"] in used
-            ):  # the second of a pair named f is f_1, and so may be another
+            # The second of a pair named f is f_1, and so may be another.
+            while entity["name"] in used:
                 entity["name"] += "_"
             used.add(entity["name"])
             entity["unique_id"] = f"{hub['name']}_{entity['name']}"
             if name:
                 entity["name"] = f"{name} {entity['name']}"
-            hub.setdefault(platform, []).append(entity | shared)
+            entity |= {"slave": unit, "scan_interval": interval}
+            if platform == "switches":
+                entity |= switch_timing(config, row.entry, interval)
+            hub.setdefault(platform, []).append(entity)
     notes += _lost_value_notes(config, exported)
 
     advice = ["Add this to configuration.yaml, under its one `modbus:` key."]
     if not name:
         advice.append("No two hubs may have entities of one name: for more boards, pass --name.")
+    if any(row.table == "holding_registers" and row.access != "read" for row in exported):
+        advice.append("Registers are sensors. To set one, use the action modbus.write_register.")
     if "host" not in hub:
         advice.append("Check `port`. Boards on one serial line share a hub: join their lists.")
-    if shared["scan_interval"] < 5:
+    if interval < 5:
         advice.append(
             "The short scan_interval keeps the board from giving up on its master."
             " Home Assistant logs a warning for any below 5."
@@ -73,11 +77,8 @@ def _lost_value_notes(config: dict[str, Any], exported: list[Row]) -> list[str]:
     behaviours = [(row, lost_behaviour(config, row.table, row.entry)) for row in exported]
     hidden = [row for row, behaviour in behaviours if behaviour not in (None, "refuse")]
     replaced = [row for row, behaviour in behaviours if behaviour not in (None, "refuse", "hold")]
-    totals = [
-        row
-        for row in replaced
-        if any(keys.get("state_class", "").startswith("total") for _, keys in entities(row, False))
-    ]
+    totals = list(filter(_is_total, replaced))
+    held = [row for row, behaviour in behaviours if behaviour == "hold" and _is_total(row)]
     notes = []
     if hidden:
         notes.append(
@@ -89,7 +90,16 @@ def _lost_value_notes(config: dict[str, Any], exported: list[Row]) -> list[str]:
             "when these totals are lost, on_lost replaces them, which Home Assistant takes for a"
             f" new meter; it then counts the whole total again: {_names(totals)}"
         )
+    if held:
+        notes.append(
+            "after the board restarts, these totals read 0 until their first reading, and Home"
+            f' Assistant then counts them twice; give them "on_lost": "refuse": {_names(held)}'
+        )
     return notes
+
+
+def _is_total(row: Row) -> bool:
+    return any(keys.get("state_class", "").startswith("total") for _, keys in entities(row, False))
 
 
 def _names(some: list[Row]) -> str:

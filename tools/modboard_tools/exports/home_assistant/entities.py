@@ -43,7 +43,10 @@ _CLASSES_BY_WORD = {
     "ppm": {"carbon_dioxide": "co2"},
     "": {"power_factor": "pf|power factor"},
 }
-_METERED_VOLUMES = ("L", "m³", "ft³")  # which Home Assistant takes for both water and gas
+_METERED_VOLUMES = {"water": "L m³ ft³ gal", "gas": "L m³ ft³"}
+_NO_TOTAL = "limit|setpoint|target|threshold|capacity|remaining|stored"
+_NO_METERED_VOLUME = _NO_TOTAL + "|tank|level"
+_LONGEST_READ = 125
 _OTHER_TOTALS = ("VAh", "kVAh")
 _SMALL_UNITS = ("V", "W", "VA", "var", "Wh", "Hz", "°C", "°F", "K", "%")
 
@@ -81,7 +84,7 @@ def _format(row: Row) -> dict[str, Any]:
     if order in _SWAPS:
         keys["swap"] = _SWAPS[order]
     if row.type == "string":
-        keys["count"] = row.size
+        keys["count"] = min(row.size, _LONGEST_READ)
     if (scale := row.entry.get("scale", 1)) != 1:
         keys["scale"] = scale
     return keys
@@ -99,12 +102,14 @@ def _meaning(row: Row) -> dict[str, Any]:
         kind = other if mentions(words) else kind
     total = "counter" in row.entry or unit in _OTHER_TOTALS
     if kind in ("energy", "reactive_energy"):
-        total = True
+        total = total or not mentions(_NO_TOTAL)
+        if not total:  # as a total, each fall of it would be counted as a new meter
+            kind = "energy_storage" if kind == "energy" else None
     elif kind == "volume_storage":
-        total = total or (mentions("water|gas|total|meter") and not mentions("tank|level"))
+        total = total or (mentions("water|gas|total|meter") and not mentions(_NO_METERED_VOLUME))
         if total:
             metered = "gas" if mentions("gas") else "water"
-            kind = metered if unit in _METERED_VOLUMES else "volume"
+            kind = metered if unit in _METERED_VOLUMES[metered].split() else "volume"
     elif total and kind not in ("distance", "duration", "weight"):
         kind = None  # the other classes are for measurements only
 
@@ -124,4 +129,6 @@ def _precision(row: Row, unit: str) -> int:
     """Home Assistant rounds the value itself to this, and not only what it shows."""
     if row.type.startswith("float"):
         return 2 if unit in _SMALL_UNITS else 3
-    return min(len(scalar(row.entry.get("scale", 1)).partition(".")[2].rstrip("0")), 6)
+    decimals = scalar(row.entry.get("scale", 1)).partition(".")[2].rstrip("0")
+    zeros = len(decimals) - len(decimals.lstrip("0"))
+    return min(len(decimals), max(6, zeros + 2))

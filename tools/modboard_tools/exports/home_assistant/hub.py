@@ -9,6 +9,7 @@ from modboard.config.checker import Review
 from ...errors import BadUsage, Failure
 
 _USUAL_INTERVAL = 15  # Home Assistant's own, in seconds
+_SHORTEST_QUIET_INTERVAL = 5  # below which it logs a warning
 _NO_HOST = "PUT-THE-BOARDS-ADDRESS-HERE"
 
 
@@ -16,7 +17,10 @@ def choose_server(config: dict[str, Any]) -> dict[str, Any]:
     """One on the network if there is one, and of those one that takes writes."""
     if not config["servers"]:
         raise Failure("this configuration has no server for Home Assistant to talk to; add one")
-    return min(config["servers"], key=lambda each: ("line" in each, bool(each.get("read_only"))))
+    return min(
+        config["servers"],
+        key=lambda each: ("line" in each, bool(each.get("read_only")), each["transport"] == "udp"),
+    )
 
 
 def connection(
@@ -39,9 +43,11 @@ def connection(
         raise BadUsage("--host is an address or a host name, without a port")
     host = host or _known_host(plan)
     if not host:
+        ending = " and .local after it" * _answers_mdns(plan)
         notes.append(
-            "the configuration does not fix the board's host: give it a network.hostname or a"
-            " static network.address, or pass --host with the address that `modboard find` shows"
+            "the configuration does not fix the board's host, and its default name comes from its"
+            f" chip: pass --host with the name that `modboard find` shows{ending}, or give it a"
+            " network.hostname or a static network.address"
         )
     return {
         "type": server["transport"].replace("-", ""),
@@ -56,9 +62,12 @@ def _known_host(plan: Review) -> str | None:
         return network["address"].partition("/")[0]
     if "hostname" not in network:
         return None
-    # MicroPython answers mDNS on Wi-Fi and on a W5500. Elsewhere the router must know the name.
-    answers_mdns = network.get("type") == "wifi" or plan.board["port"] == "rp2"
-    return network["hostname"] + ".local" * answers_mdns
+    return network["hostname"] + ".local" * _answers_mdns(plan)
+
+
+def _answers_mdns(plan: Review) -> bool:
+    """MicroPython does on Wi-Fi and on a W5500. Elsewhere the router must know the name."""
+    return plan.config.get("network", {}).get("type") == "wifi" or plan.board["port"] == "rp2"
 
 
 def hub_name(config: dict[str, Any], path: Path, host: str | None, unit: int) -> str:
@@ -66,9 +75,11 @@ def hub_name(config: dict[str, Any], path: Path, host: str | None, unit: int) ->
     network = config.get("network", {})
     if "hostname" in network:
         return network["hostname"]
+    if default_name := re.match(r"modboard-[0-9a-f]{8}\b", (host or "").lower()):
+        return default_name[0]
     path = path.resolve()
     place = network.get("address", "").partition("/")[0]
-    if not place:
+    if not place or (host and host != place):  # one file may serve several boards
         file = path.parent.name if path.stem == "config" else path.stem
         place = f"{host or file} {unit}"
     return "_".join(["modboard", *re.findall(r"[^\W_]+", place.lower())])
@@ -91,3 +102,18 @@ def scan_interval(config: dict[str, Any], server: dict[str, Any], notes: list[st
         )
     limits_ms = [each for each in (timeout_ms, server.get("idle_timeout_ms", 0)) if each]
     return max(1, min([_USUAL_INTERVAL, *((each - 1) // 2000 for each in limits_ms)]))
+
+
+def switch_timing(config: dict[str, Any], entry: dict[str, Any], interval: int) -> dict[str, Any]:
+    """For a coil that moves by itself. Shown as on after its pulse, it would next be sent off."""
+    name, interlocks = entry.get("name"), config.get("interlocks", ())
+    pauses = [each.get("pause_ms", 0) for each in interlocks if name in each["coils"]]
+    is_ruled = any(name in rule["set"] for rule in config.get("rules", ()))
+    if not (pauses or is_ruled or entry.keys() & {"pulse_ms", "min_on_ms", "min_off_ms"}):
+        return {}
+    interval = min(interval, _SHORTEST_QUIET_INTERVAL)
+    pulse_ms = entry.get("pulse_ms", 0)
+    settled_ms = max(pauses, default=0) + (pulse_ms if pulse_ms < interval * 1000 else 0)
+    # The check after a write takes the place of a poll, so it may come no later than one.
+    verify = {"delay": min(settled_ms // 1000 + 1, interval)} if settled_ms else {}
+    return {"verify": verify, "scan_interval": interval}

@@ -19,6 +19,8 @@ def item_lines(keys: dict[str, Any], indent: str) -> Iterator[str]:
 def scalar(value: object) -> str:
     if isinstance(value, float):
         return format(Decimal(repr(value)), "f")  # YAML 1.1 reads 1e-05 as text
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {scalar(each)}" for key, each in value.items()) + "}"
     if not isinstance(value, str):
         return str(value)
     # Always quoted, so that no name is read as a tag such as !secret, or as true or null.
