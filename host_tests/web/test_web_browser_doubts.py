@@ -39,6 +39,18 @@ def test_three_dead_meters_are_plain_on_every_tab(start_sim, page):
     assert page.locator("#facts .good").count() == 0
 
 
+def test_a_sensor_that_goes_is_lost_and_a_fault(start_sim, page):
+    room = {"address": 0, "name": "room", "ds18b20": 15, "type": "int16", "scale": 0.1}
+    room["unit_of_measurement"] = "°C"
+    sim = start_sim({"board": "pico_w", "input_registers": [room], "web": {}})
+    sim.drive(15, 21.5)
+    page.goto(f"http://127.0.0.1:{sim.port(80)}/")
+    expect(row(page, "room").locator("output")).to_have_text("21.5 °C")
+    sim.drive(15, None)
+    expect(row(page, "room").locator(".reading")).to_have_text("lostholds 21.5")
+    expect(page.locator("#alerts")).to_contain_text("Fault in ds18b20 15: no reading")
+
+
 @pytest.mark.parametrize(
     "keys, words, banner",
     [
@@ -90,6 +102,18 @@ def test_old_values_never_pass_for_live_ones(sim, page, answer, words):
     expect(page.locator("#live")).not_to_have_class(STALE)
 
 
+def test_a_view_that_was_left_long_ago_is_old_at_once(sim, page):
+    page.clock.install()
+    page.goto(sim.url)
+    expect(page.locator("#live")).not_to_have_class(STALE)
+    page.get_by_role("link", name="Bus health").click()
+    expect(page.locator("#bus")).not_to_have_class(STALE)
+    page.route("**/api/values*", lambda route: None)
+    page.clock.fast_forward(60_000)
+    page.get_by_role("link", name="Live").click()
+    assert "stale" in page.locator("#live").get_attribute("class")
+
+
 def test_units_descriptions_and_labels(sim, page):
     page.set_viewport_size({"width": 340, "height": 700})
     page.goto(sim.url)
@@ -113,7 +137,7 @@ def test_writes_that_are_not_offered_are_refused_or_wait(sim, page):
     page.keyboard.press("Escape")
     for name in ("heater", "double"):
         expect(row(page, name).locator("button, input")).to_have_count(0)
-    expect(row(page, "double")).to_contain_text("formula mode * 2")
+    expect(row(page, "double")).to_contain_text("formula: mode * 2")
     sim.web.write(name="up", value=True)
     page.get_by_role("switch", name="down").click()
     expect(page.locator("#toast")).to_contain_text("It waits")
