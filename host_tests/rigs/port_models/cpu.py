@@ -80,7 +80,14 @@ class Cpu:
 
     def spend(self, kind: str = "call") -> None:
         """Charge for a modelled call. Soft callbacks get their turn before it takes effect."""
-        self.work(self.costs_us[kind] * 1000)
+        cost_ns, alarms = self.costs_us[kind] * 1000, clock.alarms
+        end_ns = clock.nanos + cost_ns
+        if not (self._interrupts or self._callbacks or self.halted or self.ctrl_c or self.writing):
+            # Nothing can happen meanwhile, as in most calls.
+            if end_ns >= self._stalled_until_ns and not (alarms and alarms[0].nanos <= end_ns):
+                clock.nanos = end_ns
+                return
+        self.work(cost_ns)
         self.writing = self.writing and self._in_interrupt  # it lasts to the end of the next call
         self.run_callbacks()
 
