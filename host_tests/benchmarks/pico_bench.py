@@ -254,7 +254,7 @@ def main() -> None:
         type=Path,
         help="other flash folders to measure: RTU unit 1 on UART 0, DE on 2, 125 registers",
     )
-    parser.add_argument("--replies", type=int, default=2000)
+    parser.add_argument("--replies", type=int, default=2000, help="a tenth of it at 19200 baud")
     parser.add_argument("--jobs", type=int, help="emulators at once; default: one for each core")
     options = parser.parse_args()
     found, small = images("PICO"), slave(115200)
@@ -262,7 +262,7 @@ def main() -> None:
         columns = {
             f"modboard, {kind}": [
                 pool.submit(turnarounds, image, device(115200, coils=2003), options.replies),
-                pool.submit(turnarounds, image, device(19200, coils=2003), options.replies),
+                pool.submit(turnarounds, image, device(19200, coils=2003), options.replies // 10),
                 pool.submit(many_ranges, image),
                 pool.submit(memory, image, small),
                 pool.submit(memory, image, small, True),

@@ -30,6 +30,19 @@ def test_scenario(booted, name):
     print(play_on_copy(booted(needs), script))
 
 
+def test_serving_brings_on_no_collection(booted):
+    def script(site):
+        stream, waits = (yield from site.connect()), []
+        for request in long_reads(200):
+            stream.received, asked_us = bytearray(), site.rig.now_us
+            stream.send(request)
+            yield from site.expect(lambda: stream.received, 100, "a reply")
+            waits.append(stream.received_us - asked_us)
+        assert max(waits) < 6000  # a collection takes 13 ms
+
+    play_on_copy(booted("page"), script)
+
+
 def test_an_edit_is_tried_and_kept(booted):
     edited = configuration("rp2", "page")
     edited["holding_registers"] = [{"address": 0, "count": 125, "value": 0}, {"address": 200}]

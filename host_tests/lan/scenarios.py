@@ -6,6 +6,7 @@ from binascii import b2a_base64
 from .surroundings import MODBUS, PAGE, Device, long_reads, mbap, messages
 
 DEVICE_PORT, UDP_DEVICE_PORT, PASSWORD = 1502, 1503, "a long one"
+UPDATES = DISCOVERY = 8502
 _SLAVE = {
     "network": {"type": "ethernet"},
     "servers": [{"transport": "rtu", "line": "rs485"}, {"transport": "tcp"}, {"transport": "udp"}],
@@ -36,6 +37,7 @@ CONFIGURATIONS = {
     "slave": _SLAVE,
     "gateway": _SLAVE | _GATEWAY,
     "page": _SLAVE | {"web": {"password": PASSWORD}},
+    "updatable": _SLAVE | {"web": {"password": PASSWORD}, "update": {"key": PASSWORD * 2}},
 }
 SCENARIOS = {}  # by name: the configuration's name, and the script
 ON_A_LATER_VERSION = {}  # the same, for a MicroPython whose insides have changed
@@ -225,6 +227,16 @@ def empty_and_huge_datagrams_do_not_stop_the_udp_server(site):
 
 
 @scenario("slave")
+def a_flood_of_searches_holds_up_nobody(site):
+    yield from site.watch()
+    for _ in range(200):
+        site.host.send_udp(DISCOVERY, b"modboard?")
+        yield from site.wait(2)
+    yield from site.check_undisturbed()
+    assert 1 <= len(site.datagrams(40000)) <= 4
+
+
+@scenario("slave")
 def a_pulled_cable_stops_only_the_network(site):
     yield from site.watch(tcp=False)
     for _ in range(4):
@@ -411,7 +423,7 @@ def a_browsers_parallel_connections_are_all_served(site):
     assert json.loads(body_of(streams[1]))["unit"] == 1
 
 
-def mischief(site, seed, steps):
+def mischief(site, seed, steps, ports):
     """Clients and browsers do things at random. The same seed gives the same on every rig."""
     state, streams = [seed], []
 
@@ -422,7 +434,7 @@ def mischief(site, seed, steps):
     yield from site.watch()
     for step in range(steps):
         if not step % 4:
-            port, window = pick(MODBUS, MODBUS, PAGE), pick(0, 7, 300, 2000, 1 << 30)
+            port, window = pick(*ports), pick(0, 7, 300, 2000, 1 << 30)
             streams = streams[-5:] + [site.host.connect(port, window)]
         stream, action = pick(*streams), pick(*range(12))
         if action < 4:
@@ -434,7 +446,7 @@ def mischief(site, seed, steps):
         elif action == 7:
             stream.vanished = True
         elif action == 8:
-            site.host.send_udp(MODBUS, bytes(pick(0, 12, 1400)))
+            site.host.send_udp(pick(MODBUS, DISCOVERY), pick(b"", b"modboard?", bytes(1400)))
         else:
             pick(stream.close, stream.abort, stream.resume)()
         yield from site.wait(pick(5, 10, 40))
@@ -445,7 +457,12 @@ def mischief(site, seed, steps):
 
 @scenario("page")
 def random_mischief_disturbs_no_master(site):
-    yield from mischief(site, 1, 150)
+    yield from mischief(site, 1, 150, (MODBUS, MODBUS, PAGE))
+
+
+@scenario("updatable")
+def mischief_at_the_page_and_the_update_port_disturbs_no_master(site):
+    yield from mischief(site, 1, 100, (PAGE, UPDATES))
 
 
 @scenario("page")
