@@ -1,12 +1,20 @@
 """From a device's form to an entry's and back. On a board this runs in single precision."""
 
 from checks import raises
-from modboard.features.doubles import convert_exactly
-from modboard.features.sources.form import Form
-from modbus.model.codec import Codec
+from modboard.features.doubles import ExactForm
+from modboard.features.sources.form import Form, ratio, remote_codec
+from modboard.features.two_way import way_back, with_bit
+from modbus.model.codec import ORDERS, Codec
 
 # The device's form and bytes, and the entry's.
+DOUBLE = {"type": "float64"}
 BOTH_WAYS = (
+    (DOUBLE, "419d6f3454000000", {"type": "uint32"}, "075bcd15"),  # 123,456,789
+    ({"type": "int64"}, "ffe0000000000001", DOUBLE, "c33fffffffffffff"),  # 1 - 2 ** 53
+    ({"type": "int32", "scale": -0.001}, "075bcd15", DOUBLE, "c0fe240c9fbe76c9"),
+    (DOUBLE, "0000000000000000", {"type": "int16", "scale": 0.1}, "0000"),
+    (DOUBLE, "3ff8000000000000", {"type": "float32"}, "3fc00000"),
+    ({"type": "float32"}, "ff7fffff", {"type": "float32", "order": "CDAB"}, "ffffff7f"),
     ({"type": "float32"}, "43668000", {"type": "int16", "scale": 0.1}, "0901"),
     ({"type": "int32", "order": "CDAB"}, "0001 8001", {"type": "int64"}, "ffffffff80010001"),
     (
@@ -38,16 +46,24 @@ def octets(text):
     return bytes.fromhex(text.replace(" ", ""))
 
 
+def form_for(remote, local):
+    source = dict(remote, table="holding_registers", type=remote.get("type", "uint16"))
+    codec, scale = remote_codec(dict(local, source=source), False)
+    types = (codec.type, local.get("type"))
+    kind = ExactForm if "float64" in types and "float32" not in types else Form
+    odd = remote.get("bit"), remote.get("not_available", ())
+    return kind(codec, Codec(**local), ratio(scale, local.get("scale", 1)), *odd)
+
+
 def to_local(remote, data, local):
-    return Form(False, local.get("scale", 1), **remote).to_local(octets(data), Codec(**local))
+    return form_for(remote, local).convert(b"xx" + octets(data), 2, local.get("count", 1))
 
 
 def test_both_ways():
     for remote, remote_data, local, local_data in BOTH_WAYS:
         assert to_local(remote, remote_data, local) == octets(local_data), remote
-        form = Form(False, local.get("scale", 1), **remote)
-        sent = form.to_remote(octets(local_data), Codec(**local), local.get("count", 1))
-        assert sent == octets(remote_data), remote
+        back = way_back(form_for(remote, local))
+        assert back.convert(octets(local_data), 0, back.to.count) == octets(remote_data), remote
 
 
 def test_integers_round_as_floats_do():
@@ -64,6 +80,9 @@ def test_what_is_no_reading():
         ({"type": "float32"}, "ff800000", {"type": "int32"}),
         ({"type": "float32", "scale": 1000}, "7f7fffff", {"type": "float32"}),
         ({"type": "int16"}, "ffff", {}),
+        ({"type": "float32"}, "4f000000", {"type": "int32"}),
+        (DOUBLE, "7ff8000000000000", DOUBLE),
+        (DOUBLE, "7fe0000000000000", {"type": "float32"}),
         ({"type": "uint32"}, "80000000", {"type": "int32"}),
         ({"not_available": [7], "scale": 10}, "0007", {}),
     ):
@@ -71,22 +90,15 @@ def test_what_is_no_reading():
 
 
 def test_a_bit_of_a_wide_number():
-    form = Form(False, 1, bit=17, type="uint32", order="CDAB")
-    assert form.to_local(octets("0000 0002"), Codec()) == b"\0\1"
-    assert form.with_bit(octets("ffff ffff"), 0) == octets("ffff fffd")
-    assert form.with_bit(octets("1000 0000"), 1) == octets("1000 0002")
+    form = form_for({"bit": 17, "type": "uint32", "order": "CDAB"}, {})
+    assert form.convert(octets("0000 0002"), 0, 1) == b"\0\1"
+    assert with_bit(form, octets("ffff ffff"), 0) == octets("ffff fffd")
+    assert with_bit(form, octets("1000 0000"), 1) == octets("1000 0002")
 
 
-def test_a_float64_keeps_its_digits():
-    double = {"type": "float64"}
-    for remote, remote_data, local, local_data in (
-        (double, "419d6f3454000000", {"type": "uint32"}, "075bcd15"),  # 123,456,789
-        ({"type": "int64"}, "ffe0000000000001", double, "c33fffffffffffff"),  # 1 - 2 ** 53
-        ({"type": "int32", "scale": -0.001}, "075bcd15", double, "c0fe240c9fbe76c9"),
-        (double, "0000000000000000", {"type": "int16", "scale": 0.1}, "0000"),
-        (double, "3ff8000000000000", {"type": "float32"}, "3fc00000"),
-    ):
-        form = Form(False, local.get("scale", 1), **remote)
-        form.convert = convert_exactly
-        assert form.to_local(octets(remote_data), Codec(**local)) == octets(local_data), remote
-        assert form.to_remote(octets(local_data), Codec(**local), 1) == octets(remote_data), remote
+def test_every_order_agrees_with_the_codec():
+    for kind, number in (("int16", -258), ("int32", -16909060), ("uint64", 0x8102030405060708)):
+        for order in ORDERS:
+            plain, ordered = Codec(kind).encode(number), Codec(kind, order).encode(number)
+            assert to_local({"type": kind, "order": order}, ordered.hex(), {"type": kind}) == plain
+            assert to_local({"type": kind}, plain.hex(), {"type": kind, "order": order}) == ordered

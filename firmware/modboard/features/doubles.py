@@ -3,7 +3,7 @@
 Meters count watt-hours in them. The checker of sources lists the entries that need this.
 """
 
-from .sources.form import convert, scaled
+from .sources.form import Form, Numbers, divide
 from .sources.running import sources_of
 
 if False:  # for the type checker
@@ -19,51 +19,57 @@ _BIAS = 1075  # of the exponent, for a mantissa taken as an integer
 
 
 def start(device: "Device", setup: "Setup") -> None:
+    exact: dict[Form, Form] = {}
     for table in device.polls:
         for source in sources_of(table, setup, "doubles"):
-            source.form.convert = convert_exactly
+            form = source.form
+            if form not in exact:
+                ratio = form.times, form.over
+                exact[form] = ExactForm(form.codec, form.to, ratio, None, form.not_available)
+            source.form = exact[form]
 
 
-def convert_exactly(
-    data: "Data", numbers: "list[Any]", codec: "Any", to: "Any", times: int, over: int
-) -> bytes:
+class ExactForm(Form):
     """Between integers and float64, through fractions."""
-    if not all("int" in each.type or each.type == "float64" for each in (codec, to)):
-        return convert(data, numbers, codec, to, times, over)
-    parts = []
-    for index, number in enumerate(numbers):
-        below = over
-        if codec.type == "float64":
-            number, exponent = _decode(codec.reorder(data[index * 8 : index * 8 + 8]))
-            number, below = number << max(exponent, 0), over << max(-exponent, 0)
-        if to.type == "float64":
-            parts.append(to.reorder(_encode(number * times, below)))
+
+    def __init__(self, codec: "Any", to: "Any", *more: "Any") -> None:
+        super().__init__(codec, to, *more)
+        self._given_bits = Numbers("uint64", "Q", 4, codec.order)
+        self._wanted_bits = Numbers("uint64", "Q", 4, to.order)
+
+    def convert_one(self, data: "Data", at: int, to: int) -> None:
+        above, below = self.given.get(data, at), self.over
+        if above in self.not_available:
+            raise ValueError
+        if not self.given.is_whole:
+            above, exponent = _decode(self._given_bits.get(data, at))
+            above, below = above << max(exponent, 0), below << max(-exponent, 0)
+        if self.wanted.is_whole:
+            self.wanted.put(divide(above * self.times, below), self.result, to)
         else:
-            parts.append(to.encode_stored(scaled(number, times, below, True), 0))
-    return b"".join(parts)
+            self._wanted_bits.put(_encode(above * self.times, below), self.result, to)
 
 
-def _decode(data: bytes) -> "tuple[int, int]":
+def _decode(bits: int) -> "tuple[int, int]":
     """An integer, and the power of two to multiply it by."""
-    bits = int.from_bytes(data, "big")
     exponent, mantissa = bits >> 52 & 0x7FF, bits & _HIDDEN - 1
     if exponent == 0x7FF:
         raise ValueError
     if not exponent:  # zero, or below 1e-307
         return 0, 0
-    return (mantissa + _HIDDEN) * (-1 if data[0] & 0x80 else 1), exponent - _BIAS
+    return (mantissa + _HIDDEN) * (-1 if bits >> 63 else 1), exponent - _BIAS
 
 
-def _encode(above: int, below: int) -> bytes:
+def _encode(above: int, below: int) -> int:
     sign, above = int(above < 0), abs(above)
     exponent = len(bin(above)) - len(bin(below)) - 53  # MicroPython has no bit_length
     while True:
-        mantissa = scaled(above << max(-exponent, 0), 1, below << max(exponent, 0), True)
+        mantissa = divide(above << max(-exponent, 0), below << max(exponent, 0))
         if mantissa < _HIDDEN * 2:
             break
         exponent += 1
     if not above or exponent + _BIAS <= 0:
-        return bytes(8)
+        return 0
     if exponent + _BIAS >= 0x7FF:
         raise OverflowError
-    return (sign << 63 | exponent + _BIAS << 52 | mantissa - _HIDDEN).to_bytes(8, "big")
+    return sign << 63 | exponent + _BIAS << 52 | mantissa - _HIDDEN

@@ -19,8 +19,8 @@ FEATURES = (
     ("app", "app.py"),
     ("master", "clients polls routes"),
     ("sources", "entry.source"),
-    ("two_way", "two_way"),  # these two words are added by the checker of sources
-    ("doubles", "doubles"),
+    ("doubles", "doubles"),  # these two words are added by the checker of sources
+    ("two_way", "two_way"),
     ("gaps", "fill_gaps"),
     ("servers", "servers"),
     ("network", "network web update transport.tcp transport.udp transport.rtu-over-tcp"),

@@ -13,7 +13,9 @@ from modbus.core.errors import (
 from modbus.core.platform import const, sleep_ms
 from modbus.master.job import Job
 from modbus.model.hooks import APPLY, LIMIT, LOCAL, MASTER, SAFE
+from modbus.model.values import BitCodec
 
+from .sources.form import Form
 from .sources.polling import Read
 from .sources.running import sources_of
 
@@ -35,12 +37,31 @@ def ram(review: "Review") -> int:
 
 
 def start(device: "Device", setup: "Setup") -> None:
+    ways_back: dict[Form, Form] = {}
     for table in device.polls:
         if sources := sources_of(table, setup, "two_way"):
             writes = _Writes()
             table.add_job(writes)
             for source in sources:
-                _Door(source, writes)
+                if source.form not in ways_back:
+                    ways_back[source.form] = way_back(source.form)
+                _Door(source, ways_back[source.form], writes)
+
+
+def way_back(form: Form) -> Form:
+    """For a `bit`, it gives a byte that holds 0 or 1."""
+    if form.bit is not None:
+        return Form(form.to, BitCodec(), (1, 1))
+    sign = 1 if form.times > 0 else -1
+    return type(form)(form.to, form.codec, (form.over * sign, form.times * sign))
+
+
+def with_bit(form: Form, data: bytes, on: int) -> bytes:
+    """The device's registers, with the form's bit set or cleared."""
+    ordered, bit = bytearray(form.codec.reorder(data)), form.bit or 0
+    index, mask = -1 - (bit >> 3), 1 << (bit & 7)
+    ordered[index] = ordered[index] | mask if on else ordered[index] & ~mask
+    return form.codec.reorder(ordered)
 
 
 class _Change:
@@ -49,7 +70,7 @@ class _Change:
     The rest of the entry stays out of it, since the device may have changed that meanwhile.
     """
 
-    def __init__(self, source: "Source", address: int, count: int) -> None:
+    def __init__(self, source: "Source", back: Form, address: int, count: int) -> None:
         value, remote = source.value, source.form.codec
         local = value.codec
         width = local.registers // local.count
@@ -62,10 +83,14 @@ class _Change:
         self.address = source.address + first * remote_width
         self.count = (end - first) * remote_width
         data = value.table.read_bytes(value.address + first * width, (end - first) * width)
+        back.result[:] = bytes(len(back.result))  # the last byte of some bits ends in zeros
         try:
-            self.data = source.form.to_remote(data, local, end - first)
+            data = back.convert(data, 0, end - first)
         except (ValueError, OverflowError):
             raise ModbusException(ILLEGAL_VALUE, "does not fit its device's type")
+        self.data = bytes(
+            data[: (self.count + 7) >> 3 if remote.type == "bool" else self.count * 2]
+        )
 
     def replaces(self, older: "_Change") -> bool:
         within = 0 <= older.address - self.address <= self.count - older.count
@@ -75,22 +100,22 @@ class _Change:
 class _Door:
     """The hooks of one entry."""
 
-    def __init__(self, source: "Source", writes: "_Writes") -> None:
-        self._source, self._writes, value = source, writes, source.value
+    def __init__(self, source: "Source", back: Form, writes: "_Writes") -> None:
+        self._source, self._back, self._writes, value = source, back, writes, source.value
         for kind, hook in ((LIMIT, self._judge), (APPLY, self._send)):
             value.table.add_hook(kind, value.address, value.codec.registers, hook)
 
     def _judge(self, address: int, count: int, writer: int) -> None:
         source = self._source
         if writer in (MASTER, LOCAL):
-            if not (_Change(source, address, count).is_whole or source.good):
+            if not (_Change(source, self._back, address, count).is_whole or source.good):
                 raise ModbusException(DEVICE_FAILURE, "is lost, so only all of it can be written")
             if source.unsent >= _MOST_UNSENT:
                 raise ModbusException(BUSY, "has too many writes waiting")
 
     def _send(self, address: int, count: int, writer: int) -> None:
         if writer in (MASTER, LOCAL, SAFE):  # or the next reading would undo a safe state
-            self._writes.add(_Change(self._source, address, count))
+            self._writes.add(_Change(self._source, self._back, address, count))
 
 
 class _Writes(Job):
@@ -133,7 +158,7 @@ class _Writes(Job):
         if form.bit is not None:  # the other bits are the device's, so they are read afresh
             pdu = struct.pack(">BHH", 3, change.address, change.count)
             reply = await table.client.transact(table.unit, pdu, True, table, retries)
-            data = form.with_bit(reply[2:], data[0])
+            data = with_bit(form, reply[2:], data[0])
         function = 15 if form.codec.type == "bool" else 16
         if change.count == 1 and self._single:
             try:

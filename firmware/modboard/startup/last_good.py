@@ -31,5 +31,5 @@ def copy_to_last_good() -> None:
 def remember(device: "Device") -> None:
     try:
         copy_to_last_good()
-    except OSError as error:
+    except (OSError, MemoryError) as error:
         device.fault("storage", f"no copy of {CONFIG} could be kept: {error}")

@@ -91,10 +91,7 @@ class Codec:
             value = int(value)
         if not isinstance(value, (int, float)):
             raise ValueError(f"a {self.type} takes a number, not {value!r}")
-        return self.encode_stored(self.unscaled(value), value)
-
-    def encode_stored(self, number: "Any", value: "Any") -> bytes:
-        """A number as the registers are to hold it. `value` is what it was before scaling."""
+        number = self.unscaled(value)
         finite = number - number == 0
         if self.code in "fd":  # infinity may be meant, but is not what a large number means
             largest = _FLOAT32_LARGEST if self.code == "f" else _FLOAT64_LARGEST

@@ -6,7 +6,7 @@ from modbus.client.requests import CANNOT_READ
 from modbus.model.codec import Codec
 
 from ...config.problems import quoted, suggestion
-from .form import Form, options_of
+from .form import remote_codec
 
 if False:  # for the type checker
     from collections.abc import Iterator
@@ -123,7 +123,7 @@ def _check_source(review: "Review", entry: "Entry", poll: "dict[str, Any]") -> i
         review.problems.add(f"{place}.{key}", cause)
         return 0
     try:
-        codec = Form(**options_of(entry.keys, entry.table.bits)).codec
+        codec = remote_codec(entry.keys, entry.table.bits)[0]
     except ValueError as error:
         review.problems.add(place, str(error))
         return 0
@@ -157,7 +157,10 @@ def _call_for_features(config: "dict[str, Any]", entry: "Entry", codec: "Any") -
         config.setdefault("two_way", []).append(entry.path)
     elif entry.table.writable:
         entry.keys["read_only"] = True
-    if "float64" in (codec.type, entry.get("type")):
+    types = (codec.type, "bool" if entry.table.bits else entry.get("type", "uint16"))
+    if "float64" in types and not (
+        "float32" in types or "bool" in types or "bit" in entry["source"]
+    ):
         config.setdefault("doubles", []).append(entry.path)
 
 

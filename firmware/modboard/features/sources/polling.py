@@ -3,7 +3,6 @@
 import struct
 
 from modbus.core.errors import BUSY, NO_RESPONSE, NO_ROUTE, ModbusException
-from modbus.core.loops import copy_bits
 from modbus.core.platform import const, sleep_ms, ticks_diff, ticks_ms
 from modbus.master.job import Job
 from modbus.master.scheduler import REFUSED_LOCALLY
@@ -11,14 +10,13 @@ from modbus.model.hooks import POLL
 from modbus.model.reading import Reading
 
 if False:  # for the type checker
-    from collections.abc import Callable
     from typing import Any
 
     from modbus.model.values import Value
 
     from .form import Form
 
-_TURN_MS = const(2)  # of converting, after which the servers get theirs
+_TURN_MS = const(3)  # of converting, after which the servers get theirs
 
 
 class Source(Reading):
@@ -34,22 +32,19 @@ class Source(Reading):
     def end(self) -> int:
         return self.address + self.form.codec.registers
 
-    def take(self, reply: bytes, first: int) -> None:
-        """A reading from before a write has reached the device would undo that write."""
-        if self.unsent:
+    def found_in(self, reply: bytes, first: int) -> bytearray:
+        """In the entry's form. Raises ValueError or OverflowError."""
+        form, offset = self.form, self.address - first
+        at = 16 + offset if form.codec.type == "bool" else 2 + offset * 2
+        return form.convert(reply, at, form.to.count)
+
+    def take(self, data: "bytearray | None") -> None:
+        if self.unsent:  # a reading from before a write has reached the device would undo it
             return
-        codec, offset = self.form.codec, self.address - first
-        if codec.type == "bool":
-            data: Any = bytearray((codec.count + 7) >> 3)
-            copy_bits(data, 0, reply, 16 + offset, codec.count)
-        else:
-            data = reply[2 + offset * 2 : 2 + (offset + codec.registers) * 2]
-        try:
-            data = self.form.to_local(data, self.value.codec)
-        except (ValueError, OverflowError):
-            self.lose()
-        else:
+        if data:
             self.update_bytes(data, POLL)
+        else:
+            self.lose()
 
 
 class Read(Job):
@@ -80,21 +75,28 @@ class Read(Job):
                 await sleep_ms(0)
                 turn_began = ticks_ms()
             if self.enabled and table.enabled:
-                if not self._attempt(source.take, reply, self.address):
+                try:
+                    data = source.found_in(reply, self.address)
+                except (ValueError, OverflowError):
+                    data = None
+                try:
+                    source.take(data)
+                except Exception as error:  # a hook's, which must not keep the other values stale
                     failed = True
-                    self._attempt(source.lose)
+                    self._report(error)
+                    self._lose(source)
         if failed:
             raise ValueError("storing a value failed")
 
-    def _attempt(self, action: "Callable[..., None]", *arguments: object) -> bool:
-        """A hook that fails for one value must not keep the others stale."""
+    def _lose(self, source: Source) -> None:
         try:
-            action(*arguments)
+            source.lose()
         except Exception as error:
-            if self.good is not False:
-                self.table.report(error)
-            return False
-        return True
+            self._report(error)
+
+    def _report(self, error: Exception) -> None:
+        if self.good is not False:
+            self.table.report(error)
 
     def _split(self) -> bool:
         """At the widest gap, the likeliest cause; or else in the middle."""
@@ -123,6 +125,6 @@ class Read(Job):
 
     def lose(self) -> None:
         for source in self.sources:
-            self._attempt(source.lose)
+            self._lose(source)
 
     pause = lose

@@ -3,7 +3,7 @@
 from modbus.client.requests import READ_FUNCTIONS
 
 from ..values import FORMAT_KEYS, value_of
-from .form import Form, options_of
+from .form import Form, ratio, remote_codec
 from .polling import Read, Source
 
 if False:  # for the type checker
@@ -13,12 +13,15 @@ if False:  # for the type checker
     from ...startup.plan import Entry
     from ...startup.setup import Setup
 
+_FORM_KEYS = ("table", "type", "order", "scale", "bit", "not_available")
+
 
 def start(device: "Device", setup: "Setup") -> None:
+    """Each source replaces its description, to leave room for the features that start later."""
     entries = {entry.path: entry for entry in setup.entries("source")}
-    shared: dict[str, Any] = {}  # codecs and forms, of which most values have the same
+    shared: dict[str, Form] = {}  # most values have the same form as others
     for table, poll in zip(device.polls, setup.config["polls"]):
-        for request in poll.get("requests", ()):
+        for request in poll.pop("requests", ()):
             sources = [
                 _make_source(setup, entries.pop(path), shared) for path in request["entries"]
             ]
@@ -28,15 +31,19 @@ def start(device: "Device", setup: "Setup") -> None:
 def sources_of(table: "Any", setup: "Setup", word: str) -> "list[Source]":
     """Those of a poll table whose entries the checker has listed under that word."""
     paths = set(setup.config[word])
-    values = {id(value_of(setup, each)) for each in setup.entries("source") if each.path in paths}
+    values = {id(value_of(setup, each)) for each in setup.entries() if each.path in paths}
     reads = [job for job in table.commands if isinstance(job, Read)]
     return [source for job in reads for source in job.sources if id(source.value) in values]
 
 
-def _make_source(setup: "Setup", entry: "Entry", shared: "dict[str, Any]") -> Source:
-    value, options = value_of(setup, entry), options_of(entry.keys, entry.table.bits)
-    own = repr([entry.table.bits] + [entry.get(key) for key in FORMAT_KEYS])
-    value.codec = shared.setdefault(own, value.codec)
-    key = repr(sorted(options.items()))
-    form = shared[key] = shared.get(key) or Form(**options)
-    return Source(value, entry.get("on_lost", "hold"), form, entry["source"]["address"])
+def _make_source(setup: "Setup", entry: "Entry", shared: "dict[str, Form]") -> Source:
+    value, source = value_of(setup, entry), entry["source"]
+    own = [entry.table.bits] + [entry.get(key) for key in FORMAT_KEYS]
+    key = repr(own + [source.get(key) for key in _FORM_KEYS])
+    if key not in shared:
+        codec, scale = remote_codec(entry.keys, entry.table.bits)
+        odd = source.get("bit"), source.get("not_available", ())
+        shared[key] = Form(codec, value.codec, ratio(scale, entry.get("scale", 1)), *odd)
+    value.codec = shared[key].to
+    del entry.keys["source"]
+    return Source(value, entry.keys.pop("on_lost", "hold"), shared[key], source["address"])
