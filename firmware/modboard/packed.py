@@ -1,8 +1,8 @@
 """Runs the firmware from one compressed file, on a board whose flash is too small for it loose.
 
 Such a build has this module as `modboard/__init__`, and perhaps as `modbus/__init__`. The file is a
-header, an index, and raw deflate data. Each member continues the stream of a primer: the names
-that most of them share. The index is read again for each import, so it keeps no RAM.
+header, an index, and raw deflate data. Each run of members continues the stream of a primer: the
+names that most of them share. The index is read again for each import, so it keeps no RAM.
 """
 
 import io
@@ -41,22 +41,23 @@ class _Pack:
         """None for a member that was left loose."""
         if not path.endswith(".py"):
             with open(_PACK, "rb") as file:
-                index_size, primer_size, unpacked_primer_size = unpack("<3H", file.read(6))
+                index_size, primer_size = unpack("<2H", file.read(4))
                 index = file.read(index_size)
                 key = pack("<I", crc32(path.encode()))
                 at = index.find(key)
-                while at > 0 and at % 10:  # not the start of a record
+                while at > 0 and at % 14:  # not the start of a record
                     at = index.find(key, at + 1)
                 if at >= 0:
-                    offset, size = unpack_from("<IH", index, at + 4)
+                    offset, size, before, length = unpack_from("<IHHH", index, at + 4)
                     if not (wanted and size):
                         return None
                     primer = file.read(primer_size)
                     file.seek(offset)
                     data = io.BytesIO(primer + file.read(size))
                     stream = deflate.DeflateIO(data, deflate.RAW, 12)
-                    stream.read(unpacked_primer_size)
-                    return io.BytesIO(stream.read())
+                    for left in range(before, 0, -512):  # the heap may have no room for it all
+                        stream.read(min(left, 512))
+                    return io.BytesIO(stream.read(length))
         raise OSError(2)  # ENOENT
 
 

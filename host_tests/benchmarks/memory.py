@@ -5,7 +5,7 @@
 
 MODBOARD_PICO_IMAGE, MODBOARD_W5500_IMAGE and MODBOARD_PICO_W_IMAGE name stock images. With FROZEN_
 before IMAGE, they name images built from this checkout with manifest.py. It fails if an estimate
-is more than 15% off.
+is more than 15% off. The limits are for a device whose page has shown its values, and no more.
 """
 
 import argparse
@@ -15,13 +15,15 @@ import re
 import sys
 import tempfile
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from harness import ROOT, rtu
 from lan.emulated import play, power_up
+from lan.scenarios import PASSWORD, body_of, browse
 from lan.surroundings import Site, mbap
+from lan_rig import SSID
 from modboard_tools.bundle import flash_files
 from modboard_tools.configuration import checked
 from modboard_tools.folder import write_folder
@@ -90,7 +92,7 @@ def meter(number: int) -> dict[str, Any]:
 
 WITH_SOURCES = example("energy-meters") | {
     "routes": [{"units": [11, 12, 13], "client": "bus"}],
-    "web": {},
+    "web": {"password": PASSWORD},
     "failsafe": {"timeout_ms": 5000},
     "watchdog": {"timeout_ms": 8000},
 }
@@ -104,11 +106,13 @@ GATEWAY = WITH_SOURCES | {
     ],
     "polls": [meter(number) for number in (1, 2, 3)],
 }
+WIFI = {"board": "pico_w", "network": {"ssid": SSID}}
 SUBJECTS = {
     "slave": Subject(slave(115200), 56),
     "gateway": Subject(GATEWAY, 140),
     "slave-frozen": Subject(slave(115200), 28, frozen=True),
     "gateway-frozen": Subject(GATEWAY, 62, frozen=True),
+    "gateway-frozen-wifi": Subject(GATEWAY | WIFI, 62, frozen=True),  # this image holds it all
     "slave-edited": Subject(slave(115200), edited=True),
     "gateway-edited": Subject(GATEWAY, edited=True),
     "gateway-sources": Subject(WITH_SOURCES),
@@ -117,7 +121,9 @@ SUBJECTS = {
     "40000-registers": Subject(slave(115200, input_registers=[{"address": 0, "count": 40000}])),
     "300-floats": Subject(floats(300)),
     "300-floats-edited": Subject(floats(300), edited=True),
-    "100-floats-page": Subject(floats(100) | {"board": "w5500_evb_pico", "web": {}}),
+    "100-floats-page": Subject(
+        floats(100) | {"board": "w5500_evb_pico", "web": {"password": PASSWORD}}
+    ),
 }
 
 
@@ -143,14 +149,10 @@ def heap(site: Site, image: Path) -> list[int]:
     return min([int(number) - probe for number in numbers] for numbers in found)
 
 
-def browse(site: Site, *paths: str) -> None:
+def look_at(site: Site, *paths: str) -> None:
     for path in paths:
-        stream = play(site, site.connect(80))
-        stream.send(f"GET {path} HTTP/1.0\r\n\r\n".encode())
-        play(site, site.expect(lambda s=stream: s.state != "open", 5000, path))
-        if b" 200 " not in stream.received[:20]:
-            raise SystemExit(f"{path}: {stream.received[:300]}")
-        stream.close()
+        stream = browse(site, "GET " + path)
+        play(site, site.expect(partial(body_of, stream), 5000, path))
 
 
 def use(site: Site, config: dict[str, Any]) -> None:
@@ -160,7 +162,7 @@ def use(site: Site, config: dict[str, Any]) -> None:
             lambda asked: (rtu(f"{asked[:2].hex()}{2 * asked[5]:02x}" + "0000" * asked[5]), 5000)
         )
     if "network" in config:
-        site.rig.run(1.5e6)
+        site.rig.run(6e6 if "ssid" in config["network"] else 1.5e6)  # joining, and DHCP
     for server in config["servers"]:
         if "line" in server:
             for request in EACH_FUNCTION:
@@ -171,7 +173,7 @@ def use(site: Site, config: dict[str, Any]) -> None:
                 stream.send(mbap(f"{unit:02x} 04 0064 0002"))
                 site.rig.run(100e3)
     if "web" in config:
-        browse(site, "/", "/api/status", "/api/values")
+        look_at(site, "/", "/api/status", "/api/values")
 
 
 def measure(name: str, subject: Subject, image: Path) -> bool:
@@ -189,7 +191,10 @@ def measure(name: str, subject: Subject, image: Path) -> bool:
     site.rig.run_until_printed(b"modboard ready", 120e6)
     _, starting, checking = heap(site, image)
     use(site, plan.config)
-    running = heap(site, image)[0]
+    plain = running = heap(site, image)[0]
+    if "password" in plan.config.get("web", ()):  # the estimate counts the page's later parts too
+        look_at(site, "/api/health", "/api/frames", "/api/config")
+        running = heap(site, image)[0]
     if b"Error" in site.rig.console:
         raise SystemExit(f"{name}: {site.rig.console.decode()}")
     pairs = [(running, estimate.running), (starting, estimate.starting)]
@@ -198,7 +203,9 @@ def measure(name: str, subject: Subject, image: Path) -> bool:
         pairs = [(checking, estimate.checking)]
         cells = [f"{running:,}", f"{starting:,}", _compared(*pairs[0])]
     limit = subject.limit_kb
-    verdict = f"{limit} kB, {'met' if running <= limit * 1024 else 'missed'}" if limit else ""
+    verdict = (
+        f"{plain:,}: {limit} kB is {'met' if plain <= limit * 1024 else 'missed'}" if limit else ""
+    )
     size = sum(bare(image)) // 1024
     print(f"| {name} | {' | '.join(cells)} | {size} kB | {verdict} |", flush=True)
     return all(abs(estimated / measured - 1) <= _MOST_ERROR for measured, estimated in pairs)

@@ -6,8 +6,9 @@ import platform
 import pytest
 
 from modboard_tools import resources
-from modboard_tools.bundle import flash_files
+from modboard_tools.bundle import flash_files, forms
 from modboard_tools.configuration import checked
+from modboard_tools.flash import Volume
 from modboard_tools.folder import write_folder
 from port_models.firmware import run_firmware
 
@@ -28,6 +29,9 @@ FEATURES = {
     "limits": {"holding_registers": [{"address": 0, "max": 5, "value": 1}]},
     "persist": {"holding_registers": [{"address": 0, "persist": True}]},
     "setting": {"holding_registers": [{"address": 0, "setting": "baud"}]},
+    "formula": {"input_registers": [{"address": 0, "formula": "1 + led"}]},
+    "rule": {"rules": [{"when": "led", "for_ms": 5000, "set": {"led": False}}]},
+    "pulse": {"coils": [{"address": 0, "pin": "PB8", "pulse_ms": 500}]},
     "function 7": {"exception_status": {"table": "holding_registers", "address": 0}},
     "master": {
         "serial": {"field": {"uart": 3}},
@@ -89,3 +93,75 @@ def test_each_stm32_board_has_room_for_its_default(tmp_path, board):
     plan = checked(tmp_path / "config.json")
     flash_files(plan, tmp_path / "config.json", None)
     assert not [note for note in plan.notes if "more than" in note]
+
+
+ROUTED = {
+    "clients": {"bus": {"transport": "rtu", "line": "field"}},
+    "polls": [{"client": "bus", "commands": [READ]}],
+    "routes": [{"units": [9], "client": "bus"}],
+}
+EVERYTHING = ROUTED | {
+    "serial": {"field": {"uart": 3}},
+    "failsafe": {"timeout_ms": 1000},
+    "watchdog": {"timeout_ms": 4000},
+    "leds": {"run": {"pin": "PC4"}},
+    "discrete_inputs": [{"address": 0, "pin": "PB9", "debounce_ms": 5}],
+    "input_registers": [{"address": 0, "adc": "PA4"}, {"address": 1, "counter": "PC5"}],
+    "holding_registers": [{"address": 0, "persist": True}, {"address": 1, "setting": "baud"}],
+}
+TCP_GATEWAY = ROUTED | {"serial": {"field": {"uart": 6}}, "servers": [{"transport": "tcp"}]}
+
+
+@pytest.mark.parametrize(
+    "board, keys, spare_kb",
+    [("nucleo_f446re", {}, 3), ("pybv11", EVERYTHING, 13), ("nucleo_f767zi", TCP_GATEWAY, 5)],
+    ids=("default", "everything", "gateway"),
+)
+def test_the_fullest_builds_leave_the_room_that_the_first_release_left(
+    tmp_path, board, keys, spare_kb
+):
+    path = tmp_path / "config.json"
+    path.write_text(json.dumps({"board": board} | keys))
+    plan = checked(path)
+    volume = Volume.of(plan.board, (plan.board["flash_kb"] - spare_kb) * 1024)
+    flash_files(plan, path, None, volume)
+    assert not [note for note in plan.notes if "more than" in note]
+
+
+def cut_down_with_its_checker(folder, config):
+    (folder / "boards").mkdir()
+    board = resources.read_board("nucleo_f446re") | {"arch": "x64"}
+    (folder / "boards" / "nucleo_f446re.json").write_text(json.dumps(board))
+    path = folder / "config.json"
+    path.write_text(json.dumps(config))
+    *_, form = (form for form in forms(checked(path), path, None) if form.has_checker)
+    assert "only the parts" in form.note
+    write_folder(form.files | {"config.good": path.read_bytes()}, folder / "flash")
+    return folder / "flash"
+
+
+def start_edited(flash, config):
+    (flash / "config.json").write_text(json.dumps(config))
+    script = "yield from bench.until_printed('modboard ready')\nreturn bench.console"
+    return run_firmware(config, script, built=flash, may_fail=True)
+
+
+def test_a_cut_down_checker_knows_the_keys_that_ask_for_nothing(tmp_path):
+    config = {
+        "board": "nucleo_f446re",
+        "holding_registers": [{"address": 0, "persist": False, "failsafe": "hold"}],
+        "input_registers": [{"address": 0, "status": False}],
+        "clients": {},
+        **{key: [] for key in ("polls", "routes", "rules", "files", "interlocks")},
+    }
+    console = start_edited(cut_down_with_its_checker(tmp_path, config), config | {"unit": 7})
+    assert "unit 7" in console and "rror" not in console
+
+
+def test_a_cut_down_checker_names_what_its_build_lacks(tmp_path):
+    config = {"board": "nucleo_f446re", "clients": {}}
+    flash = cut_down_with_its_checker(tmp_path, config)
+    for word, keys in (("watchdog", FEATURES["watchdog"]), ("polls", FEATURES["master"])):
+        console = start_edited(flash, config | keys)
+        assert f"{word}: this board's firmware was built without it" in console
+        assert "the last good configuration runs" in console

@@ -9,8 +9,8 @@ import pytest
 
 from harness import ROOT
 from modboard_tools import resources
-from modboard_tools.compiling import for_the_board
 from modboard_tools.selection import sources
+from modboard_tools.trimming import for_the_board
 
 WIFI = {"network": {"ssid": "plant", "password": "secret-words"}}
 TCP = {"servers": [{"transport": "tcp"}]}

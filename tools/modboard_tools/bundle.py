@@ -1,19 +1,20 @@
 """What belongs on a board's flash, as a dict of paths and contents."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from modboard.config.checker import Review
+from modboard.config.parser import parse
 from modboard.features.saving import SavedRange
 from modboard.files import CONFIG, LAST_GOOD
 from modboard.startup.plan import PRECHECKED, fingerprint
 
 from . import resources, selection
-from .compiling import compile_all, shipped_name
+from .compiling import compile_all
 from .errors import Failure
 from .flash import Volume
 from .frozen import Frozen, digest_file
@@ -25,6 +26,7 @@ _FOR_THE_PC = ("title", "image", "source", "notes", "heap_kb", "flash_kb", "name
 _FOR_ASSEMBLY = ("name", "port", "hold_high", "pwm", "networks")
 _STORE_HEADER_BYTES = 15
 _SETTINGS_BYTES = 200
+_RUN_BYTES = 4096  # longer runs gain little within the window that a board unpacks with
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def forms(
     if frozen:
         under_lib = iter([Form(_beside(frozen, plan, bool(app)))])
     else:
-        under_lib = _ever_smaller(plan, bool(app))
+        under_lib = _ever_smaller(plan, config, bool(app))
     for form in under_lib:
         files = form.files | {PRECHECKED: prechecked_file(plan, config)}
         yield replace(form, files={f"lib/{name}": data for name, data in files.items()} | top)
@@ -116,7 +118,7 @@ def growth(plan: Review, sizes: dict[str, int], can_be_edited: bool) -> dict[str
     return more
 
 
-def _ever_smaller(plan: Review, has_app: bool) -> Iterator[Form]:
+def _ever_smaller(plan: Review, config: Path, has_app: bool) -> Iterator[Form]:
     arch, everything = plan.board["arch"], sources()
     usable = selection.usable(everything, plan.board)
     code = dict(compile_all(usable, arch))
@@ -126,21 +128,35 @@ def _ever_smaller(plan: Review, has_app: bool) -> Iterator[Form]:
     whole = pack(code, loader) | {"modbus/__init__.mpy": loader}  # for programs of the user's own
     yield Form(whole | _for_the_checker(plan), "the flash is small, so the firmware is compressed")
 
-    def packed(names: Iterable[str]) -> dict[str, bytes]:
-        return pack({name: code[name] for name in map(shipped_name, sorted(names))}, loader)
-
     unused = selection.unused_roles(plan.config)
     needed = partial(selection.needed, usable, plan.features, has_app=has_app, unused=unused)
-    kept = needed(checker=True) | selection.declaring(usable, plan.config)
+    kept = needed(checker=True)
+    for keys in (plan.config, _as_written(config)):  # cleaning adds some keys, and drops others
+        kept |= selection.declaring(usable, keys)
     yield Form(
-        packed(kept) | _for_the_checker(plan, selection.lacking(usable, kept, plan.features)),
+        pack(dict(compile_all(kept, arch)), loader, _RUN_BYTES)
+        | _for_the_checker(plan, selection.lacking(usable, kept, plan.features)),
         "the flash is small, so it gets only the parts that this configuration uses",
     )
+    kept = needed(checker=False)
+    roles = [*plan.config["servers"], *plan.config.get("clients", {}).values()]
+    if not has_app and all(role["transport"] != "ascii" for role in roles):
+        kept.pop("modbus/framing/ascii.py", None)
     yield Form(
-        packed(needed(checker=False)),
+        pack(dict(compile_all(kept, arch, checks=False)), loader, _RUN_BYTES),
         "the flash has no room for the checker: build again after any change",
         has_checker=False,
     )
+
+
+def _as_written(config: Path) -> dict[str, Any]:
+    with config.open("rb") as file:
+        steps = parse(file)
+        while True:
+            try:
+                next(steps)
+            except StopIteration as finished:
+                return finished.value
 
 
 def _for_the_checker(plan: Review, lacks: Sequence[str] = ()) -> dict[str, bytes]:

@@ -1,6 +1,5 @@
 """Source into what a board loads, and what a compiled file holds."""
 
-import ast
 import gzip
 import io
 import re
@@ -36,19 +35,22 @@ def as_shipped(name: str, path: Path) -> tuple[str, bytes]:
 
 
 def compile_all(
-    files: Mapping[str, Path], arch: str | None, program: str | None = None
+    files: Mapping[str, Path], arch: str | None, program: str | None = None, checks: bool = True
 ) -> Iterator[tuple[str, bytes]]:
-    """Python becomes .mpy. Other files are `as_shipped`. `program` is another mpy-cross."""
+    """Python becomes .mpy. Other files are `as_shipped`. `program` is another mpy-cross.
+
+    Without `checks`, features lose the functions that only the checker calls.
+    """
     if not program:
         import mpy_cross
 
         program = mpy_cross.mpy_cross
     command = (str(program), "-O3", *([f"-march={arch}"] if arch else []))
     with ThreadPoolExecutor() as pool:
-        yield from pool.map(partial(_compile, command), files, files.values())
+        yield from pool.map(partial(_compile, command, checks), files, files.values())
 
 
-def _compile(command: tuple[str, ...], name: str, path: Path) -> tuple[str, bytes]:
+def _compile(command: tuple[str, ...], checks: bool, name: str, path: Path) -> tuple[str, bytes]:
     if not name.endswith(".py"):
         return as_shipped(name, path)
     text = path.read_bytes()
@@ -65,7 +67,7 @@ def _compile(command: tuple[str, ...], name: str, path: Path) -> tuple[str, byte
 def _compiled(command: tuple[str, ...], name: str, path: Path, text: bytes) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, path.name), Path(folder, "compiled")
-        source.write_bytes(for_the_board(name, text))
+        source.write_bytes(text)
         # To spare RAM, tracebacks get no line numbers, and the module's name, which the board
         # holds anyway, in place of the file's.
         arguments = ["-s", module_name(name), "-o", str(target), source.name]
@@ -74,28 +76,6 @@ def _compiled(command: tuple[str, ...], name: str, path: Path, text: bytes) -> b
             where_and_why = " ".join(result.stderr.split("\n", 1)[-1].split())
             raise Failure(f"{path} does not compile: {where_and_why}")
         return target.read_bytes()
-
-
-def for_the_board(name: str, text: bytes) -> bytes:
-    """Less a feature's `ram` and its helpers named `*_ram`, which only the PC calls."""
-    if not name.startswith("modboard/features/") or not re.search(rb"(\b|_)ram\b", text):
-        return text
-    lines = text.splitlines()
-    for node in ast.parse(text).body:
-        if isinstance(node, ast.FunctionDef) and _is_ram(node.name):
-            replacement = ""
-        elif isinstance(node, ast.ImportFrom):
-            node.names = [alias for alias in node.names if not _is_ram(alias.name)]
-            replacement = ast.unparse(node) if node.names else ""
-        else:
-            continue
-        span = range(node.lineno - 1, node.end_lineno or node.lineno)
-        lines[span.start : span.stop] = [replacement.encode()] + [b""] * (len(span) - 1)
-    return b"\n".join(lines) + b"\n"
-
-
-def _is_ram(name: str) -> bool:
-    return name == "ram" or name.endswith("_ram")
 
 
 @dataclass(frozen=True)

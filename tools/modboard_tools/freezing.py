@@ -6,10 +6,11 @@ from pathlib import Path
 from modboard.features.table import FEATURES
 
 from . import resources, selection
-from .compiling import Contents, compile_all, for_the_board
+from .compiling import Contents, compile_all
 from .errors import Failure
 from .frozen import MODULE, Frozen
 from .imports import with_imports
+from .trimming import for_the_board
 
 # The rp2 port's linker lets code run into the file system, and the first start then formats it.
 # This is what v1.28.0 leaves free below it, less a margin. Other ports' builds fail by themselves.

@@ -108,12 +108,12 @@ class Estimator:
 
 def _object_bytes(module: Contents) -> int:
     """The module, its classes and its functions, and their places in dictionaries."""
-    return 100 + 30 * len(module.functions)
+    return 150 + 36 * len(module.functions)
 
 
 def _loaded_bytes(module: Contents) -> int:
-    code = sum(_blocks(size) + 16 for size in module.functions[1:])
-    return code + sum(_blocks(size) + 8 for size in module.constants) + 2 * module.name_count
+    blocks = [*module.functions[1:], *module.constants]
+    return sum(_blocks(size) + 6 for size in blocks) + 2 * module.name_count
 
 
 def _name_bytes(name: bytes) -> int:

@@ -63,7 +63,7 @@ def needed(
 ) -> dict[str, Path]:
     """What these features can import, on their error paths too. An app may use any library file."""
     features = [name for name in features if name != "app" or has_app]
-    sources = sources if checker else _without(sources, _CHECKER)
+    sources = sources if checker else _without_checker(sources)
     if "network" not in features:
         sources = _without_network(sources)
     roots = ["modboard/__init__.py", "modboard/ports/*/*"]
@@ -77,7 +77,7 @@ def declaring(sources: Sources, config: dict[str, Any]) -> dict[str, Path]:
     """What the checker loads to know every key, such as a `"persist": false` that asks nothing."""
     words = set(config)
     for table in TABLES:
-        keys = {key for entry in filter(None, config[table]) for key in entry}
+        keys = {key for entry in filter(None, config.get(table) or ()) for key in entry}
         words |= {f"{prefix}.{key}" for key in keys for prefix in ("entry", table)}
     ends = (".py", "/checks.py")
     roots = [f"modboard/features/{name}{end}" for name in features_for(words) for end in ends]
@@ -184,6 +184,16 @@ def _matching(sources: Sources, patterns: Iterable[str]) -> set[str]:
 def _without(sources: Sources, patterns: Iterable[str]) -> dict[str, Path]:
     gone = _matching(sources, patterns)
     return {name: path for name, path in sources.items() if name not in gone}
+
+
+def _without_checker(sources: Sources) -> dict[str, Path]:
+    """And without the modules that only it imports."""
+    kept = _without(sources, _CHECKER)
+    roots = ["modboard/__init__.py", "modboard/features/*/running.py", "modbus/*"]
+    running = _matching(kept, roots) | {f"modboard/features/{name}.py" for name, _ in FEATURES}
+    theirs = with_imports(_matching(sources, _CHECKER), sources)
+    theirs -= with_imports(running & set(kept), kept)
+    return {name: path for name, path in kept.items() if name not in theirs}
 
 
 def _without_network(sources: Sources) -> dict[str, Path]:
