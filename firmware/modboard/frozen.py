@@ -8,7 +8,7 @@ import os
 import sys
 
 STAMP = ""
-_ORDER = ""  # a line for each stub that imports others: its name, a colon, and theirs
+ORDER = ""  # a line for each stub that imports others: its name, a colon, and theirs
 
 
 def load(name: str) -> None:
@@ -18,7 +18,7 @@ def load(name: str) -> None:
     except OSError:
         raise ImportError(f"no module named '{name}' that suits this image")
     # Its imports first, deepest first: one stub within another soon overflows the C stack.
-    for other in _ORDER.partition(f"\n{name}:")[2].partition("\n")[0].split():
+    for other in ORDER.partition(f"\n{name}:")[2].partition("\n")[0].split():
         if other not in sys.modules:
             _from_file(other)
     _from_file(name)

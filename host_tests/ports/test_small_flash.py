@@ -165,3 +165,10 @@ def test_a_cut_down_checker_names_what_its_build_lacks(tmp_path):
         console = start_edited(flash, config | keys)
         assert f"{word}: this board's firmware was built without it" in console
         assert "the last good configuration runs" in console
+
+
+def test_a_build_that_is_only_compressed_takes_an_edit_with_any_feature(tmp_path):
+    config = {"board": "nucleo_f446re"}
+    flash = build(tmp_path, config, 300)
+    console = start_edited(flash, config | FEATURES["master"] | FEATURES["formula"] | {"unit": 7})
+    assert "unit 7" in console and "rror" not in console

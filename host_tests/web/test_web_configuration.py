@@ -10,6 +10,7 @@ from web_client import PASSWORD, Web
 
 from harness import free_port, wait_until
 from modboard.features.web.passwords import Replacer
+from modboard_tools import resources
 
 TEXT = f"""{{
 \t"comment": "Kessel \\"2\\" {{ä", "board" : "pico_w",\r
@@ -224,3 +225,15 @@ def test_masking_hides_just_the_passwords_and_can_be_undone(document, step, inde
     shown = through(text, lambda place, token: hidden.update({place: token}) or b'"*"')
     assert json.loads(shown) == masked(document)
     assert through(shown, lambda place, token: hidden[place]) == text
+
+
+def test_an_edit_that_needs_what_the_build_lacks_is_refused_by_name(start_sim, tmp_path):
+    (tmp_path / "boards").mkdir()
+    board = resources.read_board("pico_w") | {"lacks": ["watchdog", "servers.udp"]}
+    (tmp_path / "boards/pico_w.json").write_text(json.dumps(board))
+    sim = start_sim(TEXT.encode())
+    more = '"watchdog": {"timeout_ms": 5000}, "servers": [{"transport": "udp"}]'
+    status, reply = Web(sim.port(80), PASSWORD).post("/api/config", TEXT.replace('"unit": 1', more))
+    cause = "this board's firmware was built without it; deploy this file"
+    assert (status, reply["problems"]) == (422, [f"servers.udp: {cause}", f"watchdog: {cause}"])
+    assert files(sim) == {"config.json": TEXT, "config.good": TEXT}

@@ -44,7 +44,7 @@ def write_frozen(
     frozen = plan_freezing(port, image, without, room_kb, mpy_cross)
     sources = selection.sources()
     texts = {name: for_the_board(name, sources[name].read_bytes()) for name in frozen.held}
-    for name, value in (("STAMP", frozen.stamp()), ("_ORDER", frozen.load_order())):
+    for name, value in (("STAMP", frozen.stamp()), ("ORDER", frozen.load_order())):
         blank, filled = f'{name} = ""', f"{name} = {value!r}"
         texts[MODULE] = texts[MODULE].replace(blank.encode(), filled.encode())
     texts |= {name.replace("/__init__.py", ".py"): _STUB for name in frozen.stubs()}
