@@ -1,6 +1,7 @@
 """One entry of a table: which keys go together, and its values in their clean form."""
 
-from modbus.model.values import Limits, make_codec
+from modbus.model.limits import Limits
+from modbus.model.values import make_codec
 
 from ..features.values import FORMAT_KEYS
 from .problems import folded, quoted

@@ -1,6 +1,7 @@
 """The key `rules`, and what a rule may set."""
 
-from modbus.model.values import Limits, make_codec
+from modbus.model.limits import Limits
+from modbus.model.values import make_codec
 
 from ...config.problems import folded, quoted
 from ..logic.checks import (
