@@ -14,7 +14,7 @@ from modboard.files import CONFIG, LAST_GOOD
 from modboard.startup.plan import PRECHECKED, fingerprint
 
 from . import resources, selection
-from .compiling import compile_all
+from .compiling import compile_all, is_empty_package
 from .errors import Failure
 from .flash import Volume
 from .frozen import Frozen, digest_file
@@ -122,7 +122,8 @@ def _ever_smaller(plan: Review, config: Path, has_app: bool) -> Iterator[Form]:
     arch, everything = plan.board["arch"], sources()
     usable = selection.usable(everything, plan.board)
     code = dict(compile_all(usable, arch))
-    yield Form(code | digest_file() | _for_the_checker(plan))
+    loose = {name: data for name, data in code.items() if not is_empty_package(name, data)}
+    yield Form(loose | digest_file() | _for_the_checker(plan))
 
     ((_, loader),) = compile_all({LOADER: everything[LOADER]}, arch)
     whole = pack(code, loader) | {"modbus/__init__.mpy": loader}  # for programs of the user's own

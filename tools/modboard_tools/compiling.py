@@ -1,21 +1,18 @@
-"""Source into what a board loads, and what a compiled file holds."""
+"""Source into what a board loads."""
 
 import gzip
-import io
 import re
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
 from .errors import Failure
-
-# The kinds of constants and of code, by their numbers in a .mpy file.
-_LAST_SINGLETON, _STRING, _BYTES, _TUPLE = 4, 5, 6, 10
-_NATIVE = 1
+from .mpy import Contents
+from .short_names import shortened
+from .trimming import for_the_board
 
 
 def module_name(name: str) -> str:
@@ -53,14 +50,17 @@ def compile_all(
 def _compile(command: tuple[str, ...], checks: bool, name: str, path: Path) -> tuple[str, bytes]:
     if not name.endswith(".py"):
         return as_shipped(name, path)
-    text = path.read_bytes()
+    text = for_the_board(name, path.read_bytes(), checks)
+    is_ours = name.startswith(("modbus/", "modboard/"))
+    if is_ours:
+        text = _with_absolute_imports(name, text)
     compiled = _compiled(command, name, path, text)
     contents = Contents.of(compiled)
     # A board points at a module's constants even if it has none. Where the names before them fill
     # whole heap blocks, that is the next object, which then stays for good with all that it holds.
     if not contents.constants and contents.name_count % 8 in (7, 0):
         compiled = _compiled(command, name, path, text + b"\n[b'']\n")
-    return shipped_name(name), compiled
+    return shipped_name(name), shortened(compiled) if is_ours else compiled
 
 
 @cache  # one command asks for a module several times: for its size, and for each form of a build
@@ -78,53 +78,17 @@ def _compiled(command: tuple[str, ...], name: str, path: Path, text: bytes) -> b
         return target.read_bytes()
 
 
-@dataclass(frozen=True)
-class Contents:
-    """What a .mpy file holds, which is what it costs in RAM or in an image."""
+def _with_absolute_imports(name: str, text: bytes) -> bytes:
+    """A board keeps each spelling of a module's name for good, and has the full one anyway."""
 
-    name_count: int
-    names: frozenset[bytes]  # without the commonest, which every interpreter has
-    constants: list[int]  # the size of each
-    functions: list[int]  # the size of each one's code, starting with the module's own
+    def absolute(found: re.Match[bytes]) -> bytes:
+        package = name.encode().split(b"/")[: -len(found[2])]
+        return found[1] + b".".join(filter(None, [*package, found[3]]))
 
-    @classmethod
-    def of(cls, compiled: bytes) -> "Contents":
-        file = io.BytesIO(compiled[4:])
-        if compiled[2] & 0x40:  # the processor's optional features
-            _number(file)
-        name_count, constant_count = _number(file), _number(file)
-        names = set()
-        for _ in range(name_count):
-            if not (size := _number(file)) & 1:
-                names.add(file.read(size // 2 + 1)[:-1])
-        constants = [size for _ in range(constant_count) for size in _constant(file)]
-        return cls(name_count, frozenset(names), constants, list(_functions(file)))
+    return re.sub(rb"(?m)^( *from )(\.+)([\w.]*)(?= import )", absolute, text)
 
 
-def _number(file: io.BytesIO) -> int:
-    number = 0
-    while (byte := file.read(1)[0]) & 0x80:
-        number = number << 7 | byte & 0x7F
-    return number << 7 | byte
-
-
-def _constant(file: io.BytesIO) -> Iterator[int]:
-    kind = file.read(1)[0]
-    if kind == _TUPLE:
-        count = _number(file)
-        yield 4 * count
-        for _ in range(count):
-            yield from _constant(file)
-    elif kind in (_STRING, _BYTES):
-        yield len(file.read(_number(file) + 1))
-    elif kind > _LAST_SINGLETON:  # a number, and most need no object
-        file.read(_number(file))
-
-
-def _functions(file: io.BytesIO) -> Iterator[int]:
-    header = _number(file)
-    yield len(file.read(header >> 3))
-    if header & 3 >= _NATIVE:  # where its prelude is, or viper's flags
-        _number(file)
-    for _ in range(_number(file) if header & 4 else 0):
-        yield from _functions(file)
+def is_empty_package(name: str, compiled: bytes) -> bool:
+    """MicroPython needs only the folder, and would keep the file's path in RAM."""
+    contents = Contents.of(compiled) if name.endswith("/__init__.mpy") else None
+    return contents is not None and contents.name_count <= 2 and not contents.constants

@@ -6,10 +6,11 @@ from pathlib import Path
 from modboard.features.table import FEATURES
 
 from . import resources, selection
-from .compiling import Contents, compile_all
+from .compiling import compile_all
 from .errors import Failure
 from .frozen import MODULE, Frozen
 from .imports import with_imports
+from .mpy import Contents
 from .trimming import for_the_board
 
 # The rp2 port's linker lets code run into the file system, and the first start then formats it.

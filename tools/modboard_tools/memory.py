@@ -12,8 +12,9 @@ from modboard.config.checker import Review
 from modbus.model.model import TABLES
 
 from . import selection
-from .compiling import Contents, compile_all
+from .compiling import compile_all
 from .frozen import Frozen
+from .mpy import Contents
 
 _BLOCK = 16  # the heap's unit
 _INTERPRETER = 7000  # asyncio, the file system, and the device's own objects
