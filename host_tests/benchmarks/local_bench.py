@@ -149,13 +149,17 @@ def saved_counter(image: Path, samples: int) -> Figures:
     }
 
 
-def sensing(image: Path, samples: int) -> Figures:
-    """The configuration with every kind of entry, and two thermometers on its wire."""
+def every_kind() -> dict[str, Any]:
+    """A configuration with every kind of entry, and two thermometers on its wire."""
     config = json.loads((Path(__file__).parents[1] / "firmware/local.json").read_text())
     config["serial"] = {"rs485": {"baud": 115200}}
     config["input_registers"][1]["id"] = _SENSORS[0]
     config["input_registers"].append({"address": 9, "ds18b20": _WIRE, "id": _SENSORS[1]})
-    run = Run(image, config)
+    return config
+
+
+def sensing(image: Path, samples: int) -> Figures:
+    run = Run(image, every_kind())
     thermometers.attach(run.pico, _WIRE, dict.fromkeys(_SENSORS, 20))
     run.pico.analog(26, 2)
     run.pico.run_until_printed(b"modboard ready")

@@ -24,6 +24,7 @@ from lan.emulated import play, power_up
 from lan.scenarios import PASSWORD, body_of, browse
 from lan.surroundings import Site, mbap
 from lan_rig import SSID
+from local_bench import every_kind, module
 from modboard_tools.bundle import flash_files
 from modboard_tools.configuration import checked
 from modboard_tools.folder import write_folder
@@ -118,6 +119,8 @@ SUBJECTS = {
     "gateway-sources": Subject(WITH_SOURCES),
     "device": Subject(device(115200)),
     "wall-button": Subject(example("wall-button")),
+    "32-rules": Subject(module(), 110),
+    "every-kind": Subject(every_kind()),
     "40000-registers": Subject(slave(115200, input_registers=[{"address": 0, "count": 40000}])),
     "300-floats": Subject(floats(300)),
     "300-floats-edited": Subject(floats(300), edited=True),

@@ -192,3 +192,36 @@ def a_flash_erase_keeps_only_one_of_the_pulses_that_come_during_it(board):
     board.bench.stall(45e3, board.bench.now_us + 10.2e3, interrupts=False)
     yield from pulses(board, 100)
     assert 100 - (yield from total(board)) in (43, 44, 45)
+
+
+_FULL_HEAP = """
+import micropython
+from modbus.model.hooks import APPLY, SAFE
+steps = [micropython.heap_unlock, micropython.heap_lock]
+def lock(address, count, writer):
+    if writer == SAFE and steps:
+        steps.pop()()
+def setup(device):
+    for address in (0, 9):
+        device.model.coils.add_hook(APPLY, address, 1, lock)
+"""
+
+
+@scenario(
+    app=_FULL_HEAP,
+    failsafe={"timeout_ms": 500},
+    coils=[
+        {"address": 0, "failsafe": "off"},
+        UP | {"address": 1, "value": True, "min_on_ms": 9000},
+        DOWN | {"address": 2},
+        GATE | {"address": 3, "pin": 8, "pulse_ms": 9000, "value": True},
+        {"address": 9, "failsafe": "off"},
+    ],
+    interlocks=blind(100),
+    rules=[{"when": "up and gate", "set": {"down": False}}],
+)
+def going_safe_needs_no_memory(board):
+    yield from board.wait(200)
+    assert board.bench.driven_high() == [6, 8]
+    yield from board.wait(400)
+    assert not board.bench.driven_high() and "Traceback" not in board.bench.console

@@ -88,4 +88,4 @@ def check_with_map(review: "Review") -> "Iterator[None]":
 
 
 def ram(review: "Review") -> int:
-    return 600 + sum([400 for _ in review.entries("ds18b20")])
+    return 900 + 260 * len(list(review.entries("ds18b20")))

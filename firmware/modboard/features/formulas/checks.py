@@ -102,4 +102,4 @@ def _refuse_circle(review: "Review", circle: "list[Entry]") -> None:
 
 
 def ram(review: "Review") -> int:
-    return sum([400 + program_ram(entry["program"]) for entry in review.entries("program")])
+    return sum([250 + program_ram(entry["program"]) for entry in review.entries("program")])

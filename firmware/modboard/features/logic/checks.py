@@ -16,11 +16,11 @@ LONGEST = 200  # of an expression; the stack in program.py follows from it
 
 
 def ram(review: "Review") -> int:
-    return 1500 + 260 * len(list(review.entries("is_operand")))
+    return 1500 + 200 * len(list(review.entries("is_operand")))
 
 
 def program_ram(program: "dict[str, Any]") -> int:
-    return 100 + 4 * len(program["steps"]) + 20 * len(program["operands"])
+    return 60 + 4 * len(program["steps"]) + 20 * len(program["operands"])
 
 
 def named(review: "Review", name: str) -> "Entry | None":

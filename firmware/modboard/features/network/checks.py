@@ -189,8 +189,6 @@ def _share_sockets(review: "Review", users: "list[tuple[str, dict[str, Any]]]") 
         review.config["network"]["spare_sockets"] = max(spare, 0)
 
 
-
-
 def ram(review: "Review") -> int:
     """With the driver's own, and its sockets."""
     return 3000

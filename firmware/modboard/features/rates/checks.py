@@ -33,4 +33,4 @@ def check_with_map(review: "Review") -> "Iterator[None]":
 
 
 def ram(review: "Review") -> int:
-    return sum([450 for _ in review.entries("rate")])
+    return 300 + 260 * len(list(review.entries("rate")))

@@ -129,6 +129,6 @@ def _constant(review: "Review", entry: "Entry", checked: "dict[str, Any]", place
 def ram(review: "Review") -> int:
     total = 0
     for rule in review.config["rules"]:
-        total += 200 + program_ram(rule["condition"])
-        total += sum([50 + program_ram(program) for program in rule["programs"].values()])
+        total += 90 + program_ram(rule["condition"])
+        total += sum([program_ram(program) for program in rule["programs"].values()])
     return total

@@ -96,4 +96,4 @@ def _is_on(entry: "Entry", key: str) -> bool:
 def ram(review: "Review") -> int:
     interlocked = sum([len(each["coils"]) for each in review.config.get("interlocks", ())])
     timed = sum([any(key in entry for key in _KEYS) for entry in review.entries(tables="coils")])
-    return 500 + 150 * timed + 260 * interlocked
+    return 500 + 160 * timed + 260 * interlocked
