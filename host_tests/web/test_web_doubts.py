@@ -82,7 +82,7 @@ def test_a_write_that_has_to_wait_says_so(web):
 
 def test_bus_health_lists_the_requests_and_writes_of_sources(web):
     code, health = web.get("/api/health")
-    assert code == 200 and {each["function"] for each in health["commands"]} == {3, None}
+    assert code == 200 and {each["function"] for each in health["commands"]} == {3, 16}
 
 
 def test_a_device_that_answers_but_refuses_is_reported(start_sim):

@@ -7,9 +7,7 @@ from modbus.core.errors import BUSY
 from modbus.core.platform import sleep_ms
 
 from ... import log, status
-from ...files import exists
 from .http import Request, Response
-from .loading import preload
 from .messages import Refusal, as_json, whole_number
 from .values import Values, device_name
 
@@ -28,13 +26,13 @@ _PAGE_HEADERS = (
 )
 # Each route's method: of `Actions` if it needs the password, and otherwise of `Api`.
 _ROUTES = {
-    "GET /": ("_page", False),
-    "GET /setup.html": ("_page", False),
-    "GET /api/status": ("_status", False),
-    "GET /api/values": ("_list_values", False),
-    "GET /api/range": ("_read_range", False),
-    "GET /api/health": ("_report_health", False),
-    "GET /api/frames": ("_list_frames", False),
+    "GET /": ("page", False),
+    "GET /setup.html": ("page", False),
+    "GET /api/status": ("report_status", False),
+    "GET /api/values": ("list_values", False),
+    "GET /api/range": ("read_range", False),
+    "GET /api/health": ("report_health", False),
+    "GET /api/frames": ("list_frames", False),
     "POST /api/login": ("login", True),
     "POST /api/write": ("write", True),
     "POST /api/request": ("send", True),
@@ -45,7 +43,7 @@ _ROUTES = {
 
 
 class Api:
-    """Bus health, and all that needs the password, load when they are first asked for."""
+    """Ranges, bus health and all that needs the password load when they are first asked for."""
 
     _bus_health: "Any" = None
     _actions: "Any" = None
@@ -100,16 +98,18 @@ class Api:
             code, cause, more = 500, "the firmware failed; see its console", []
         return await as_json(dict(*more, error=cause), code)
 
-    async def _page(self, request: "Any") -> "Any":
+    async def page(self, request: "Any") -> "Any":
         name = f"modboard/features/web/{request.path[1:] or 'page.html'}.gz"
         for folder in sys.path:
             path = f"{folder or '.'}/{name}"
-            if exists(path):
-                kind = "text/html; charset=utf-8"
-                return Response(_pieces(path), os.stat(path)[6], kind, more=_PAGE_HEADERS)
+            try:
+                size = os.stat(path)[6]
+            except OSError:
+                continue
+            return Response(_pieces(path), size, "text/html; charset=utf-8", more=_PAGE_HEADERS)
         raise Refusal(404, f"lib/{name} is not on the board; deploy again")
 
-    async def _status(self, request: "Any") -> "Any":
+    async def report_status(self, request: "Any") -> "Any":
         device, lost_values = self._device, await self._values.lost()
         fields = status.snapshot(device)
         fields["failsafe_causes"] = device.failsafe_causes
@@ -126,22 +126,24 @@ class Api:
         fields.update(self._facts)
         return fields
 
-    async def _list_values(self, request: "Any") -> "Any":
+    async def list_values(self, request: "Any") -> "Any":
         return self._values.page(whole_number(request.query, "offset", 65535, 0))
 
-    async def _read_range(self, request: "Any") -> "Any":
-        return self._values.read_range(request.query)
+    async def read_range(self, request: "Any") -> "Any":
+        from .ranges import read_range
 
-    async def _report_health(self, request: "Any") -> "Any":
+        return read_range(self._values, request.query)
+
+    async def report_health(self, request: "Any") -> "Any":
         offset = whole_number(request.query, "offset", 65535, 0)
         return (await self._health()).report(offset)
 
-    async def _list_frames(self, request: "Any") -> "Any":
+    async def list_frames(self, request: "Any") -> "Any":
         return {"frames": (await self._health()).recorder.look()}
 
     async def _health(self) -> "Any":
         if not self._bus_health:
-            await preload("modboard.features.web.health")
+            await _preload("health")
             from .health import Health
 
             self._bus_health = Health(self._device, self._server_names)
@@ -151,13 +153,19 @@ class Api:
         if not self._password:
             raise Refusal(403, "the page is read-only, since web.password is not set")
         if not self._actions:
-            await preload("modboard.features.web.actions")
+            await _preload("actions")
             from .actions import Actions
 
             locked = self._facts["locked"]
             self._actions = Actions(self._device, self._values, self._password, locked)
         self._actions.guard.require_password(request)
         return self._actions
+
+
+async def _preload(module: str) -> None:
+    from .loading import preload
+
+    await preload("modboard.features.web." + module)
 
 
 def _fails(poll: "Any") -> bool:

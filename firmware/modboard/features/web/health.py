@@ -45,9 +45,9 @@ class Health:
             for command in chosen:
                 row = {
                     "name": command.name,
-                    "function": getattr(command, "function", None),  # the writes of sources vary
+                    "function": command.function,
                     "address": command.address,
-                    "count": getattr(command, "count", None),
+                    "count": command.count,
                     "enabled": command.enabled,
                     "good": command.good,
                     "last_error": command.last_error,

@@ -1,8 +1,8 @@
 """Listens for browsers, and takes one connection at a time."""
 
+import modbus
 from modbus.core.sockets import accept, close, listen
 from modbus.core.tasks import Supervised
-from modbus.server.access import AccessList
 
 from ... import log
 from ..network.garbage import collecting_early
@@ -26,7 +26,9 @@ class WebServer:
         self.address = ("0.0.0.0", settings["port"])
         self._device = device
         self._api = Api(device, setup)
-        self._access = AccessList(settings.get("allow"), settings.get("deny", ()))
+        self._access = None
+        if "allow" in settings or "deny" in settings:
+            self._access = modbus.AccessList(settings.get("allow"), settings.get("deny", ()))
         self._has_own_list = "allow" in settings
         self._listener: Any = None
         self._task: Any = None

@@ -9,7 +9,6 @@ from modbus.model.values import BitCodec
 
 from ..values import LIMIT_KEYS, value_of
 from . import TEXT_BYTES
-from .messages import Refusal, whole_number
 
 if False:  # for the type checker
     from collections.abc import Iterator
@@ -42,7 +41,7 @@ class Values:
         self._model = model = setup.model
         self._entries: list[Entry] = []
         self._named = len(model.named_values)
-        self._health = [
+        self.health = [  # where each poll shows its own
             (poll["health"]["local"], poll["health"]["local_address"], table)
             for poll, table in zip(setup.config.get("polls", ()), polls)
             if "health" in poll
@@ -68,21 +67,6 @@ class Values:
         rows = (self._row(entry) for entry in entries[offset : offset + _PAGE_SIZE])
         return {"total": len(entries), "page_size": _PAGE_SIZE, "values": rows}
 
-    def read_range(self, query: "Any") -> "dict[str, Any]":
-        """The values from an address to the end of its entry, or of one page."""
-        entry, address = self.at(query)
-        codec = entry.codec
-        width = _width(codec)
-        count = min((entry.address + codec.registers - address) // width, _PAGE_SIZE)
-        table, end = self.table_of(entry), address + count * width
-        starts = range(address, end, width)
-        fields: dict[str, Any] = {"values": self._read(entry, address, count)}
-        if table.has_hook(QUALITY, address, end - address):
-            fields["lost"] = (table.is_lost(start, width) for start in starts)
-        if self._health:
-            fields["labels"] = (self._label(entry.table, start) for start in starts)
-        return fields
-
     async def lost(self) -> "dict[str, Any]":
         """How many entries are lost, and the first few by name."""
         count, names = 0, []
@@ -96,8 +80,8 @@ class Values:
                 await sleep_ms(0)
         return {"count": count, "names": names}
 
-    def _label(self, table: str, address: int) -> "str | None":
-        for local, first, poll in self._health:
+    def label(self, table: str, address: int) -> "str | None":
+        for local, first, poll in self.health:
             if local == table and 0 <= address - first < len(_HEALTH):
                 return f"{device_name(poll)} {_HEALTH[address - first]}"
         return None
@@ -118,17 +102,6 @@ class Values:
                         self._entries[-1].name = name
         return self._entries
 
-    def at(self, fields: "Any") -> "tuple[Entry, int]":
-        table, address = fields.get("table"), whole_number(fields, "address", 65535)
-        if table not in TABLES:
-            raise Refusal(400, "table must be one of " + ", ".join(TABLES))
-        for entry in reversed(self.all()):
-            if entry.table == table and 0 <= address - entry.address < entry.codec.registers:
-                if (address - entry.address) % _width(entry.codec):
-                    raise Refusal(400, f"address {address} is in the middle of a value")
-                return entry, address
-        raise Refusal(404, f"address {address} is not in the map")
-
     def _row(self, entry: "Entry") -> "dict[str, Any]":
         address, codec = entry.address, entry.codec
         row = {"table": entry.table, "address": address, "type": codec.type}
@@ -140,9 +113,9 @@ class Values:
             row["scale"] = codec.scale
         if self.table_of(entry).is_lost(address, codec.registers):
             row["lost"] = True
-        if codec.registers == _width(codec):
-            row["value"] = next(self._read(entry, address, 1))
-            if label := self._label(entry.table, address):
+        if codec.registers == width_of(codec):
+            row["value"] = next(self.read(entry, address, 1))
+            if label := self.label(entry.table, address):
                 row["label"] = label
         else:
             row["count"] = codec.count
@@ -156,7 +129,7 @@ class Values:
             return False
         return table.writable
 
-    def _read(self, entry: "Entry", address: int, count: int) -> "Iterator[Any]":
+    def read(self, entry: "Entry", address: int, count: int) -> "Iterator[Any]":
         table, codec = self.table_of(entry), single(entry.codec)
         width = codec.registers
         if width > _LONGEST_TEXT:
@@ -182,12 +155,12 @@ def _well_formed(text: str) -> str:
     return "".join([chr(n if n < 0xD800 or 0xDFFF < n < 0x110000 else 0xFFFD) for n in codes])
 
 
-def _width(codec: "Any") -> int:
+def width_of(codec: "Any") -> int:
     """How many addresses one value takes."""
     return codec.registers if codec.type == "string" else codec.registers // codec.count
 
 
 def single(codec: "Any") -> "Any":
-    if codec.registers == _width(codec):
+    if codec.registers == width_of(codec):
         return codec
     return BitCodec() if codec.type == "bool" else Codec(codec.type, codec.order, codec.scale)

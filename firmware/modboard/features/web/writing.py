@@ -7,6 +7,7 @@ from modbus.model.hooks import FORWARD
 
 from ..values import LIMIT_KEYS
 from .messages import Refusal
+from .ranges import locate
 from .values import single
 
 if False:  # for the type checker
@@ -27,7 +28,7 @@ def write_request(values: "Values", fields: "dict[str, Any]") -> "tuple[Entry, b
         entry = named[0]
         address, codec = entry.address, entry.codec
     else:
-        entry, address = values.at(fields)
+        entry, address = locate(values, fields)
         codec = single(entry.codec)
     if not values.table_of(entry).writable:
         raise Refusal(400, f"{entry.table} cannot be written")
