@@ -7,6 +7,7 @@ Four meters on RS485 give float32 volts, which are served as named tenths in an 
 
 import os
 import re
+import statistics
 import struct
 import tempfile
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Any
 from harness import rtu
 from lan.emulated import build, play, power_up
 from lan.surroundings import Site
-from lan_bench import summary, turnaround_ms
+from lan_bench import turnaround_ms
 
 _DEVICES, _FEW, _MANY = 4, 4, 64
 _WANTED_SPARE = 25 * 1024
@@ -92,7 +93,8 @@ def measure(image: Path, count: int) -> int:
         site.rig.run(20e3)
     spare = spare_bytes(site)
     assert "Error" not in site.console, site.console
-    print(f"{count} values: {spare:,} bytes to spare; a read of them all: {summary(times)}")
+    took = f"median {statistics.median(times):.1f} ms, slowest {max(times):.1f} ms"
+    print(f"{count} values: {spare:,} bytes to spare; a read of them all: {took}", flush=True)
     return spare
 
 
