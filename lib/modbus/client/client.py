@@ -147,9 +147,6 @@ class Client(Transactor):
                 raise WrongReply("address")
             first = reply[5]
 
-    def close(self) -> None:
-        """Release the socket, if there is one. A later call opens another."""
-
     def _write(self, unit: int, function: int, address: int, values: "Sequence[int]") -> "Later":
         data = pack(function in (5, 15), values)
         return self._call(unit, write_request(function, address, len(values), data))

@@ -4,8 +4,8 @@ from ..core.errors import require_range
 from ..core.names import look_up
 from ..core.platform import sleep_ms
 from ..core.sockets import close
-from .client import Client
 from .errors import ConnectionLost, ReplyTimeout
+from .transactor import Transactor
 
 if False:  # for the type checker
     from typing import Any
@@ -13,7 +13,7 @@ if False:  # for the type checker
     from ..core.types import Data
 
 
-class IpClient(Client):
+class IpTransport(Transactor):
     framer: "Any"
 
     def __init__(self, host: str, port: int, *arguments: "Any") -> None:

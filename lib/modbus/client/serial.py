@@ -3,9 +3,8 @@
 from ..core.errors import ModbusError, require_range
 from ..core.platform import const, sleep_ms, ticks_add, ticks_diff, ticks_ms
 from ..framing.link import Link
-from .client import Client
 from .errors import ChecksumError, ReplyTimeout, WrongReply
-from .transactor import LONGEST_SEND_MS, after_ms, remaining_ms
+from .transactor import LONGEST_SEND_MS, Transactor, after_ms, remaining_ms
 
 if False:  # for the type checker
     from ..core.types import Line
@@ -14,12 +13,8 @@ _HANDOVER_US = const(600)  # the line's own timer paces the last of a gap better
 _EARLY_MS = const(5)  # more than the margins in our reckoning of when a request is out
 
 
-class SerialClient(Client):
-    """The line rests `quiet_ms` after a failed request and `turnaround_ms` after a broadcast.
-
-    client = SerialClient(line)
-    values = await client.read_holding_registers(5, 0, 10)
-    """
+class SerialTransport(Transactor):
+    """The line rests `quiet_ms` after a failed request and `turnaround_ms` after a broadcast."""
 
     def __init__(
         self,

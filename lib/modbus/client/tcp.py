@@ -17,7 +17,7 @@ from ..core.sockets import (
 )
 from ..framing.mbap import MbapFramer
 from .errors import ChecksumError, WrongReply
-from .ip import IpClient
+from .ip import IpTransport
 from .replies import word
 from .requests import READS
 from .transactor import after_ms, remaining_ms
@@ -32,13 +32,10 @@ _CLOSING_MS = const(100)  # how soon after its reply a device may close, if it i
 _WINDOWS_IN_PROGRESS = const(10035)
 
 
-class TcpClient(IpClient):
+class TcpTransport(IpTransport):
     """Connects on demand, and closes after `idle_timeout_ms` unless that is 0.
 
     With `rtu` true it sends RTU frames, and rests `turnaround_ms` after a broadcast.
-
-    client = TcpClient("192.0.2.10")
-    await client.write_coil(1, 0, True)
     """
 
     def __init__(

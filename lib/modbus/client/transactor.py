@@ -123,6 +123,9 @@ class Transactor:
             raise ModbusException(reply[1])
         return reply
 
+    def close(self) -> None:
+        """Release the socket, if there is one. A later call opens another."""
+
     def _was_heard(self, error: ModbusError) -> bool:
         """Whether the device did reply. On a bus, a damaged frame may be mere noise."""
         return isinstance(error, WrongReply) or (isinstance(error, ChecksumError) and not self.bus)

@@ -3,11 +3,11 @@
 from ..core.sockets import host_and_port, open_socket, ready, receive_datagram
 from ..framing.mbap import MbapFramer, datagram_size
 from .errors import ChecksumError
-from .ip import IpClient
+from .ip import IpTransport
 from .transactor import after_ms, remaining_ms
 
 
-class UdpClient(IpClient):
+class UdpTransport(IpTransport):
     def __init__(
         self,
         host: str,

@@ -17,7 +17,7 @@ if False:  # for the type checker
     from collections.abc import Iterable
     from typing import Any
 
-    from ..client.client import Client
+    from ..client.transactor import Transactor
     from ..client.turns import Ticket
     from ..core.types import Buffer, Later, Outcome
     from ..server.serial import SerialServer
@@ -34,13 +34,13 @@ class Gateway:
 
     def __init__(self) -> None:
         # By unit: the client, what to add to the unit id, and whether to acknowledge broadcasts.
-        self.routes: dict[int, tuple[Client, int, bool]] = {}
-        self._clients: list[Client] = []
+        self.routes: dict[int, tuple[Transactor, int, bool]] = {}
+        self._clients: list[Transactor] = []
 
     def add_route(
         self,
         units: "Iterable[int]",
-        client: "Client",
+        client: "Transactor",
         *,
         to_unit: "int | None" = None,
         acknowledge_broadcast: bool = False,
@@ -126,7 +126,7 @@ async def _in_silence(local: "Outcome", passing: "Any") -> int:
     return 0
 
 
-def _make_room(client: "Client", owner: object) -> None:
+def _make_room(client: "Transactor", owner: object) -> None:
     """In a full queue, whoever has most of it gives a place to someone with less."""
     turns = client.turns
     routed = [ticket for ticket in turns.waiting if ticket.routed]

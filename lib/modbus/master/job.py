@@ -64,7 +64,7 @@ class Job:
     # These live on the class until one differs: a table of 256 commands has to fit a small heap.
     function = 3
     count = 1
-    _enabled = True
+    is_on = True  # `enabled`, without what setting that does
     removed = False
     cyclic = True  # whether it runs without being asked to
     watches = False  # whether a local value can set it off
@@ -94,11 +94,11 @@ class Job:
 
     @property
     def enabled(self) -> bool:
-        return self._enabled
+        return self.is_on
 
     @enabled.setter
     def enabled(self, enabled: bool) -> None:
-        self._enabled = enabled
+        self.is_on = enabled
         if not enabled:
             self.pause()
         elif self.requested:
@@ -130,11 +130,11 @@ class Job:
 
     def is_wanted(self) -> bool:
         """Whether it would run anyway, and so may be used to try a lost device."""
-        return self._enabled and (self.cyclic or self.requested or self.period_ms > 0)
+        return self.is_on and (self.cyclic or self.requested or self.period_ms > 0)
 
     def is_urgent(self) -> bool:
         """Whether it is owed a prompt try even if other jobs have made the device seem lost."""
-        return self._enabled and self.requested and self.tries < _URGENT_TRIES
+        return self.is_on and self.requested and self.tries < _URGENT_TRIES
 
     def is_due(self, now: int, scanning: bool) -> bool:
         if self.period_ms:

@@ -1,7 +1,7 @@
 """A poll table: the commands for one remote device."""
 
 from ..client.requests import CANNOT_READ
-from .command import Command
+from .command import Command, make_command
 from .freshness import Freshness
 from .scheduler import Scheduler
 
@@ -21,7 +21,7 @@ class PollTable(Scheduler):
 
     def add(self, **description: "Any") -> Command:
         """Add a command, described as in the configuration file. The table may be running."""
-        command = Command(self.tables, self.max_registers, **description)
+        command = make_command(self.tables, self.max_registers, **description)
         if description.get("read") and self.unit == 0 and self.client.bus:
             raise ValueError(CANNOT_READ)
         command.table = self

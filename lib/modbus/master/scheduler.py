@@ -12,7 +12,7 @@ if False:  # for the type checker
     from collections.abc import Callable
     from typing import Any
 
-    from ..client.client import Client
+    from ..client.transactor import Transactor
     from ..model.model import DataModel
     from .job import Job
 
@@ -52,7 +52,7 @@ class Scheduler:
 
     def __init__(
         self,
-        client: "Client",
+        client: "Transactor",
         model: "DataModel",
         *,
         unit: int = 1,

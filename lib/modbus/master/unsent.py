@@ -1,39 +1,29 @@
 """For local values that are both read from a device and written to one."""
 
-from ..core.loops import copy_bits, copy_bytes
 from ..core.platform import const
 from ..model.hooks import POLL, STATUS, STEER
+from .command import Command, copy_values
 
 if False:  # for the type checker
     from typing import Any
 
     from ..model.table import Table
-    from .command import Command
+    from .writing import WriteCommand
 
 _SETTLED = const(0)
 _WAITING = const(1)
 _SENDING = const(2)
 
 
-def copy_values(like: "Table", to: "Any", at: int, source: "Any", start: int, count: int) -> None:
-    if like.bits:
-        copy_bits(to, at, source, start, count)
-    else:
-        copy_bytes(to, at * 2, source, start * 2, count * 2)
-
-
 class Unsent:
     """Keeps readings off what was written here, until one is asked for after the device took it."""
-
-    settled = 0  # counts the writes that are done with, in all tables: a clock to order reads by
-    reading_began = 0  # that count when the reading now being stored was asked for
 
     _state = _SETTLED
     _settled_as = 0
     _first = _end = 0  # what was written
     _data: "Any" = None
 
-    def __init__(self, command: "Command", table: "Table", address: int, count: int) -> None:
+    def __init__(self, command: "WriteCommand", table: "Table", address: int, count: int) -> None:
         self._command = command
         self.table = table
         self._address = address
@@ -48,7 +38,7 @@ class Unsent:
         """What was last sent is done with. A write that has come since is not."""
         if self._state == _SENDING:
             self._state = _SETTLED
-            self._settled_as = Unsent.settled = Unsent.settled + 1
+            self._settled_as = Command.settled = Command.settled + 1
 
     def steer(self, address: int, count: int, writer: int) -> None:
         table, command = self.table, self._command
@@ -58,7 +48,7 @@ class Unsent:
             self._state, self._settled_as = _SETTLED, 0  # `on_lost` wins, as it may be an output's
         elif writer == POLL:
             first, end = max(first, self._first), min(end, self._end)
-            if first < end and (self._state or Unsent.reading_began < self._settled_as):
+            if first < end and (self._state or Command.reading_began < self._settled_as):
                 kept = bytearray(table.byte_count(end - first))
                 copy_values(table, kept, 0, self._data, first - self._first, end - first)
                 table.put(first, end - first, kept)

@@ -1,7 +1,7 @@
 """The keys and checks for clients, poll tables and routes."""
 
 from modbus.client.requests import CANNOT_READ
-from modbus.master.command import Command
+from modbus.master.command import make_command
 from modbus.master.job import Place
 
 from ...config import roles
@@ -100,7 +100,7 @@ def declare(keys: "Schema") -> None:
 
 def ram(review: "Review") -> int:
     """A table's share includes the frames of a request that waits for its turn."""
-    config, total = review.config, 0
+    config, total, writes = review.config, 0, False
     for client in config.get("clients", {}).values():
         total += 1500 if "line" in client else 1900
     for poll in config.get("polls", ()):
@@ -110,6 +110,8 @@ def ram(review: "Review") -> int:
             total += 48 * sum([key in command for key in ("health", "request_coil", "with_write")])
             if command.get("trigger") in ("change", "nonzero"):  # it keeps what it last saw
                 total += 64 + review.tables[command["local"]].byte_count(command.get("count", 1))
+            writes = writes or "write" in command or "with_write" in command
+    total += 4700 * writes  # their code, which the library loads on demand
     for route in config.get("routes", ()):
         total += 100 + 10 * len(route["units"])
     return total
@@ -158,7 +160,7 @@ def check_with_map(review: "Review") -> "Iterator[None]":
 def _check_command(review: "Review", path: str, poll: "Any", command: "Any") -> None:
     on_a_bus = review.config["clients"][poll["client"]]["transport"] in _BUS_TRANSPORTS
     try:
-        Command(review.tables, poll.get("max_registers", 125), **command)
+        make_command(review.tables, poll.get("max_registers", 125), **command)
         if "read" in command and poll.get("unit") == 0 and on_a_bus:
             raise ValueError(CANNOT_READ)
     except ValueError as error:

@@ -50,15 +50,22 @@ def start(device: "Device", setup: "Setup") -> Master:
 
 def _make_client(device: "Device", options: "dict[str, Any]", pools: "dict[str, Any]") -> "Any":
     transport = options.pop("transport")
+    has_app = device.part("app")
     if "line" in options:
-        line = device.lines[options.pop("line")]
-        return modbus.SerialClient(line, ascii=transport == "ascii", **options)
+        kind = modbus.SerialClient if has_app else _bare("Serial")
+        return kind(device.lines[options.pop("line")], ascii=transport == "ascii", **options)
     if transport == "udp":
-        client = modbus.UdpClient(**options)
+        client = (modbus.UdpClient if has_app else _bare("Udp"))(**options)
     else:
-        client = modbus.TcpClient(rtu=transport != "tcp", **options)
+        client = (modbus.TcpClient if has_app else _bare("Tcp"))(rtu=transport != "tcp", **options)
     client.pool = pools.get("udp" if transport == "udp" else "tcp")
     return client
+
+
+def _bare(kind: str) -> "Any":
+    """A client's transport. Only a program needs its calls, which take 4 kB."""
+    name = kind + "Transport"
+    return getattr(__import__("modbus.client." + kind.lower(), None, None, (name,)), name)
 
 
 def _make_table(device: "Device", poll: "dict[str, Any]") -> "Any":
