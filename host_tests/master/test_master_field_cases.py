@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import threading
 import time
 
 import pytest
@@ -184,8 +185,13 @@ def test_a_lost_device_shows_in_the_map_whatever_the_log_and_the_hooks_do(bench)
     """)
     device.registers[1, 0] = 43
     bench.await_true("model.input_registers[1] == 43")
+    release, waiting = threading.Event(), []
+    usual = by_function(
+        device, f3=lambda asked: waiting.append(1) or [release, asked.reply("83 0B")]
+    )
+    wait_until(lambda: waiting)  # so that no good scan ends after this
     bench.run("task.clear()")
-    usual = by_function(device, f3=lambda asked: [asked.reply("83 0B")])
+    release.set()
     bench.await_true("table.faulty")
     assert bench.get("model.input_registers.read(0, 2), model.coils[2]") == ([0, 0], 1)
     assert set(bench.get("task")) == {0}

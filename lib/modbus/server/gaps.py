@@ -55,7 +55,7 @@ class _FilledModel:
             setattr(self, name, _FilledTable(getattr(model, name)))
 
     def answer(self, server: "Any", model: "Any", request: "Any", size: int, reply: "Any") -> "Any":
-        handler = write_and_read if request[1] == 23 else HANDLERS[request[1]]
+        handler: Any = write_and_read if request[1] == 23 else HANDLERS[request[1]]
         return handler(server, self, request, size, reply)
 
 

@@ -1,5 +1,6 @@
 """The values of one device, and the jobs that read them."""
 
+import asyncio
 import struct
 
 from modbus.core.errors import BUSY, NO_RESPONSE, NO_ROUTE, ModbusException
@@ -17,6 +18,7 @@ if False:  # for the type checker
     from .form import Form
 
 _TURN_MS = const(3)  # of converting, after which the servers get theirs
+_converting = asyncio.Lock()  # or a master would wait for a turn of every poll table
 
 
 class Source(Reading):
@@ -69,12 +71,16 @@ class Read(Job):
                 raise
             return
         self.set_misses(0)
+        async with _converting:
+            await self._take(reply)
+
+    async def _take(self, reply: bytes) -> None:
         failed, turn_began = False, ticks_ms()
         for source in self.sources:
             if ticks_diff(ticks_ms(), turn_began) >= _TURN_MS:
                 await sleep_ms(0)
                 turn_began = ticks_ms()
-            if self.enabled and table.enabled:
+            if self.enabled and self.table.enabled:
                 try:
                     data = source.found_in(reply, self.address)
                 except (ValueError, OverflowError):
