@@ -1,6 +1,18 @@
 import pytest
 
 from harness import Sim
+from modboard_tools import selection
+from modboard_tools.compiling import compile_all
+from modboard_tools.folder import write_folder
+
+
+@pytest.fixture(scope="session")
+def compiled(tmp_path_factory):
+    """The library and the firmware as a build rewrites them, but with no machine code."""
+    files = {name: path for name, path in selection.sources().items() if "_viper" not in name}
+    folder = tmp_path_factory.mktemp("compiled") / "lib"
+    write_folder(dict(compile_all(files, None)), folder)
+    return folder
 
 
 @pytest.fixture

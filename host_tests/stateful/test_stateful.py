@@ -15,7 +15,8 @@ STEPS = 60
 @pytest.mark.skipif(not find_micropython(), reason="no MicroPython for this PC")
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize("port", ["rp2", "esp32"])
-def test_the_promises_hold_at_every_step(port, seed):
+def test_the_promises_hold_at_every_step(port, seed, request):
+    """Every other seed runs the code as it is built."""
     paths = [
         ROOT / "lib",
         ROOT / "firmware",
@@ -23,6 +24,8 @@ def test_the_promises_hold_at_every_step(port, seed):
         ROOT / "host_tests",
         ROOT / "host_tests/firmware",
     ]
+    if seed % 2:
+        paths.insert(0, request.getfixturevalue("compiled"))
     arguments = port, str(seed * 2 + (port == "rp2") + 1), str(STEPS)
     story = launch(Path(__file__).with_name("play.py"), *arguments, paths=paths, timeout_s=115)
     assert sum(word.startswith("do_") for word in story) == STEPS
