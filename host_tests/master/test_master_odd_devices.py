@@ -1,12 +1,15 @@
-"""Devices that bend the rules, met from the library on MicroPython."""
+"""Devices that bend the rules, met from the library and a configuration, on MicroPython."""
 
+import contextlib
 import itertools
 import time
 
 import pytest
-from master_peers import HANG_UP, TRANSPORTS
+from master_peers import HANG_UP, TRANSPORTS, Device
 from test_master_field_cases import NEVER, by_function, serve
 from test_master_polls import bench, poll, read, shared, write, writes
+
+from harness import wait_until
 
 __all__ = ("bench", "shared")  # the fixtures
 
@@ -145,3 +148,31 @@ def test_a_removed_command_leaves_no_hook(bench):
     assert serve(bench)("04 0000 0001").startswith("04")
     bench.run("table.remove(table.commands[0])")
     assert not bench.get("model.input_registers.has_hook(0xFFFF, 0, 2)")
+
+
+def test_the_configuration_has_the_same_remedies(start_sim):
+    """One converter with every fault, read by a poll and through a route."""
+    with contextlib.closing(Device("tcp")) as device:
+
+        def answer(asked):
+            wide = asked.pdu[1:3] == b"\0\7"  # four bytes to a register
+            return [asked.reply("03 04 0001 0002" if wide else "03 02 002A", 1), 0.005, HANG_UP]
+
+        by_function(device, f3=answer)
+        client = {"transport": "tcp", "host": "127.0.0.1", "port": device.port}
+        remedies = {"ignore_unit": True, "connect_delay_ms": 60, "request_delay_ms": 40}
+        source = {"poll": "m", "table": "holding_registers"}
+        config = {
+            "board": "pico_w",
+            "servers": [{"transport": "tcp"}],
+            "clients": {"lan": client | remedies | {"timeout_ms": 5000}},
+            "polls": [{"name": "m", "client": "lan", "unit": 3, "cycle_ms": 200}],
+            "routes": [{"units": [3], "client": "lan"}],
+            "fill_gaps": True,
+            "input_registers": [{"address": n, "source": source | {"address": n}} for n in (0, 2)],
+        }
+        master = start_sim(config).tcp()
+        wait_until(lambda: master.ask("04 0000 0003") == "04 06 00 2a 00 00 00 2a")
+        assert master.ask("03 0007 0001", 3) == "03 04 00 01 00 02"
+        moments = [each.at for each in device.requests]
+        assert min(later - earlier for earlier, later in itertools.pairwise(moments)) >= 0.1

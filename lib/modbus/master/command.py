@@ -19,17 +19,6 @@ if False:  # for the type checker
 _TRIGGERS = ("cyclic", "change", "nonzero", "request")
 
 
-def make_command(tables: "Tables", max_registers: int, **description: "Any") -> "Command":
-    """This only checks its description. It acts on the map once a table has taken it."""
-    if (description.get("read") is None) == (description.get("write") is None):
-        raise ValueError("a command has either read or write")
-    if description.get("write") is None and description.get("with_write") is None:
-        return Command(tables, **description)
-    from .writing import WriteCommand  # which a table of reads never needs
-
-    return WriteCommand(tables, max_registers, **description)
-
-
 def with_sources(table: "Table", address: int, count: int) -> "list[tuple[Table, int, int]]":
     """A range, and those that it mirrors."""
     ranges = [(table, address, count)]

@@ -1,8 +1,9 @@
 """A poll table: the commands for one remote device."""
 
 from ..client.requests import CANNOT_READ
-from .command import Command, make_command
+from .command import Command
 from .freshness import Freshness
+from .kinds import make_command
 from .scheduler import Scheduler
 
 if False:  # for the type checker

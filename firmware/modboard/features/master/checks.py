@@ -1,8 +1,8 @@
 """The keys and checks for clients, poll tables and routes."""
 
 from modbus.client.requests import CANNOT_READ
-from modbus.master.command import make_command
 from modbus.master.job import Place
+from modbus.master.kinds import make_command
 
 from ...config import roles
 from ...config.problems import quoted, suggestion
