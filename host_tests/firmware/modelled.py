@@ -1,6 +1,5 @@
 """Runs one of `scenarios` on MicroPython, in simulated time: `modelled.py NAME`."""
 
-import gc
 import json
 import sys
 
@@ -57,11 +56,6 @@ class Board:
         return bench.now_us / 1000
 
     def wait(self, duration):
-        """The PC's MicroPython searches ever longer for free memory until it has collected."""
-        while duration >= 500:
-            gc.collect()
-            yield 500e3
-            duration -= 500
         yield duration * 1000
 
     def booted(self):

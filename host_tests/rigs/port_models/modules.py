@@ -121,7 +121,9 @@ def install(name: str) -> None:
     modules["time"] = _Module(real_time, **{call: getattr(time, call) for call in calls})
     modules["select"] = _Module(select, poll=Poll)
     modules["_asyncio"] = tasks
-    modules["gc"] = _Module(gc, collect=_collect)
+    # Until it collects, the PC's MicroPython searches ever longer for each free block.
+    gc.threshold(256 * 1024)  # type: ignore[attr-defined]
+    modules["gc"] = _Module(gc, collect=_collect, threshold=lambda size: None)
     modules["micropython"] = _Module(
         micropython, schedule=_schedule, alloc_emergency_exception_buf=lambda size: None
     )
