@@ -1,6 +1,7 @@
 """Rules, formulas, pulses, counters and sensors on the emulated Pico: `make bench-local`.
 
-A master asks without a pause throughout. Each time is a median, with the worst case beside it.
+A master asks without a pause, except while the flash is written. Each time is a median, with the
+worst case beside it.
 """
 
 import argparse
@@ -101,15 +102,21 @@ def pulse_errors(run: Run, samples: int) -> list[float]:
 
 
 def total(run: Run) -> int:
-    return int.from_bytes(run.pico.exchange(_READ_TOTAL).reply[3:7], "big")
+    reply = run.pico.exchange(_READ_TOTAL).reply or run.pico.exchange(_READ_TOTAL).reply
+    return int.from_bytes(reply[3:7], "big")
 
 
-def pulses_lost(run: Run, count: int, period_us: float = 1000) -> int:
-    before, first_us = total(run), run.pico.now_us
+def count_at_1_khz(run: Run, count: int) -> float:
+    """Give the time when the pulses will be over."""
+    first_us = run.pico.now_us
     for half in range(count * 2):
-        run.pico.drive(_METER, not half & 1, first_us + half * period_us / 2)
-    keep_busy(run, first_us + count * period_us)
-    return before + count - total(run)
+        run.pico.drive(_METER, not half & 1, first_us + half * 500)
+    return first_us + count * 1000
+
+
+def pulses_lost(run: Run, count: int) -> int:
+    keep_busy(run, count_at_1_khz(run, count))
+    return count - total(run)
 
 
 def acting(image: Path, samples: int) -> Figures:
@@ -131,21 +138,30 @@ def all_at_once(image: Path, samples: int) -> Figures:
 
 
 def saved_counter(image: Path, samples: int) -> Figures:
-    """The emulated flash takes no time to erase, so a board loses more to a save."""
+    """The flash takes a data sheet's typical times: 45 ms to erase, 0.4 ms to program."""
     config = module(rules=[], input_registers=[], storage={"delay_ms": 500})
     config["holding_registers"][-1]["persist"] = True
     run = started(image, config)
-    lost, cuts = pulses_lost(run, 2000), []
-    for index in range(max(2, samples // 5)):
-        pulses_lost(run, 500 + index * 137 % 600)
-        before = total(run)
-        run.pico.console.clear()
-        run.pico.reset()
-        run.pico.run_until_printed(b"modboard ready")
-        cuts.append(before - total(run))
+    pico, cuts, sent = run.pico, [], samples * 600
+    flash, gate = pico.slow_flash(), pico.watch(_GATE)
+    end_us = count_at_1_khz(run, sent)
+    while pico.now_us < end_us:
+        pico.exchange(frame("01 05 0001 ff00"))
+        pico.run(900e3 + len(gate) * 37e3 % 200e3)
+    lost = f"{sent - total(run)}, in {flash.erases} erases"
+    errors = [off - on - _PULSE_MS * 1e3 for (on, _), (off, _) in zip(gate[::2], gate[1::2])]  # noqa: B905
+    for index in range(max(2, samples // 3)):
+        count = 1000 + index * 137 % 600
+        counted = total(run) + count
+        pico.run(count_at_1_khz(run, count) - pico.now_us)
+        pico.console.clear()
+        pico.reset()
+        pico.run_until_printed(b"modboard ready")
+        cuts.append(counted - total(run))
     return {
-        "Lost of 2000 pulses at 1 kHz, saved every 500 ms": str(lost),
-        "Lost to a power cut then": f"{statistics.median(cuts):.0f} (worst {max(cuts)})",
+        f"Lost of {sent} pulses at 1 kHz, saving after 500 ms": lost,
+        "A pulse's error then": _spread(errors),
+        "Lost to a power cut then": (f"{statistics.median(cuts):.0f} (worst {max(cuts)})"),
     }
 
 

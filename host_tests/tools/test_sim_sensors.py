@@ -79,3 +79,9 @@ def test_the_examples_have_no_warnings_and_show_their_units(modboard, name):
     units = [entry["unit_of_measurement"] for entry in given.get("input_registers", ())]
     for result in (modboard("check", "--strict", path), modboard("map", path)):
         assert result.code == 0 and set(units) <= set(result.out.split()), result
+
+
+def test_check_sums_up_the_rules_and_interlocks(modboard):
+    roles = modboard("check", ROOT / "host_tests/firmware/local.json", "--json").json["roles"]
+    assert "interlock: up, down, with a pause of 300 ms" in roles
+    assert "rule: when button for 2000 ms, set down, up" in roles

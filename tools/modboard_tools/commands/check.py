@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from modboard.config.checker import Review
+from modboard.config.problems import printable
 from modbus.model.model import TABLES
 
 from ..bundle import find_app
@@ -68,6 +69,14 @@ def _roles(plan: Review) -> list[str]:
         roles.append(_poll(plan, poll))
     for route in config.get("routes", ()):
         roles.append(f"route: {len(route['units'])} units through {route['client']}")
+    for interlock in config.get("interlocks", ()):
+        names = printable(", ".join(interlock["coils"]))
+        roles.append(f"interlock: {names}, with a pause of {interlock.get('pause_ms', 0)} ms")
+    for rule in config.get("rules", ()):
+        held = f" for {rule['for_ms']} ms" if rule.get("for_ms") else ""
+        roles.append(
+            printable(f"rule: when {rule['when']}{held}, set {', '.join(sorted(rule['set']))}")
+        )
     if "web" in config:
         roles.append(f"web page: port {config['web']['port']}")
     return roles
