@@ -5,7 +5,7 @@
 
 MODBOARD_PICO_IMAGE, MODBOARD_W5500_IMAGE and MODBOARD_PICO_W_IMAGE name stock images. With FROZEN_
 before IMAGE, they name images built from this checkout with manifest.py. It fails if an estimate
-is more than 15% off. The limits are for a device whose page has shown its values, and no more.
+is more than 15% off. A running page has shown its values; a visited one, its other tabs too.
 """
 
 import argparse
@@ -34,6 +34,7 @@ from pico_bench import EACH_FUNCTION, device, slave
 from pico_rig import Pico
 
 _IMAGES = {"pico": "PICO", "w5500_evb_pico": "W5500", "pico_w": "PICO_W"}
+_COLUMNS = ("running", "visited", "starting", "checking", "heap", "limit")
 _MOST_ERROR = 0.15
 _PROBE_PIN = 22
 # As boot.py. A timer notes the most that is alive until the first edge on a pin. Each edge prints
@@ -158,12 +159,17 @@ def look_at(site: Site, *paths: str) -> None:
         play(site, site.expect(partial(body_of, stream), 5000, path))
 
 
+def zeros(request: bytes) -> tuple[bytes, float] | None:
+    """The reply to a read of registers. The first request may have been under way."""
+    if len(request) != 8:
+        return None
+    return rtu(f"{request[:2].hex()}{2 * request[5]:02x}" + "0000" * request[5]), 5000
+
+
 def use(site: Site, config: dict[str, Any]) -> None:
     """Each server gets requests, each poll gets replies, and the page is looked at."""
     if any("line" in client for client in config.get("clients", {}).values()):
-        site.line.respond(
-            lambda asked: (rtu(f"{asked[:2].hex()}{2 * asked[5]:02x}" + "0000" * asked[5]), 5000)
-        )
+        site.line.respond(zeros)
     if "network" in config:
         site.rig.run(6e6 if "ssid" in config["network"] else 1.5e6)  # joining, and DHCP
     for server in config["servers"]:
@@ -194,28 +200,26 @@ def measure(name: str, subject: Subject, image: Path) -> bool:
     site.rig.run_until_printed(b"modboard ready", 120e6)
     _, starting, checking = heap(site, image)
     use(site, plan.config)
-    plain = running = heap(site, image)[0]
-    if "password" in plan.config.get("web", ()):  # the estimate counts the page's later parts too
+    running = heap(site, image)[0]
+    measured = {"running": running, "starting": starting}
+    if subject.edited:  # the checker's names then stay in RAM, which `check` leaves to its margin
+        measured = {"checking": checking}
+    elif "password" in plan.config.get("web", ()):
         look_at(site, "/api/health", "/api/frames", "/api/config")
-        running = heap(site, image)[0]
+        measured["visited"] = heap(site, image)[0]
     if b"Error" in site.rig.console:
         raise SystemExit(f"{name}: {site.rig.console.decode()}")
-    pairs = [(running, estimate.running), (starting, estimate.starting)]
-    cells = [_compared(*pair) for pair in pairs] + [""]
-    if subject.edited:  # the checker's names stay in RAM, which `check` leaves to its margin
-        pairs = [(checking, estimate.checking)]
-        cells = [f"{running:,}", f"{starting:,}", _compared(*pairs[0])]
-    limit = subject.limit_kb
-    verdict = (
-        f"{plain:,}: {limit} kB is {'met' if plain <= limit * 1024 else 'missed'}" if limit else ""
-    )
-    size = sum(bare(image)) // 1024
-    print(f"| {name} | {' | '.join(cells)} | {size} kB | {verdict} |", flush=True)
-    return all(abs(estimated / measured - 1) <= _MOST_ERROR for measured, estimated in pairs)
+    errors = {key: getattr(estimate, key) / size - 1 for key, size in measured.items()}
+    cells = {"running": f"{running:,}", "heap": f"{sum(bare(image)) // 1024} kB"}
+    cells |= {key: f"{measured[key]:,} ({errors[key]:+.0%})" for key in measured}
+    if limit := subject.limit_kb:
+        cells["limit"] = f"{limit} kB, {'met' if running <= limit * 1024 else 'missed'}"
+    print_row(name, *(cells.get(column, "") for column in _COLUMNS))
+    return all(abs(error) <= _MOST_ERROR for error in errors.values())
 
 
-def _compared(measured: int, estimated: int) -> str:
-    return f"{measured:,} ({estimated / measured - 1:+.0%})"
+def print_row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
 
 
 def main() -> None:
@@ -223,8 +227,8 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("subjects", nargs="*", default=SUBJECTS, help=", ".join(SUBJECTS))
-    print("| Bytes (the estimate's error) | Running | Starting | Checking | Heap | Limit |")
-    print("|---|---|---|---|---|---|")
+    print_row("Bytes (the estimate's error)", *map(str.capitalize, _COLUMNS))
+    print_row(*["---"] * (1 + len(_COLUMNS)))
     verdicts = []
     for name in parser.parse_args().subjects:
         subject = SUBJECTS.get(name) or Subject(json.loads(Path(name).read_text()))
@@ -233,7 +237,7 @@ def main() -> None:
         if image := os.environ.get(variable):
             verdicts.append(measure(name, subject, Path(image)))
         else:
-            print(f"| {name} | set {variable} | | | | |")
+            print_row(name, f"set {variable}")
     sys.exit(not (verdicts and all(verdicts)))
 
 

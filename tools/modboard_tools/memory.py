@@ -30,8 +30,13 @@ class Estimate:
     """In bytes."""
 
     running: int
+    visited: int  # once every part of the page, and the updater, has been used
     starting: int  # while the configuration is in RAM too, beside the device that it becomes
     checking: int  # while the board checks a config.json that was changed on it
+
+    def most(self) -> int:
+        """But for checking, which a deploy spares the board."""
+        return max(self.visited, self.starting)
 
 
 class Estimator:
@@ -55,7 +60,8 @@ class Estimator:
         at_start = selection.loaded(self._sources, self._features, self._unused, lazily=False)
         names = _CHECKER_FOR_A_NAME * len(self._plan.names)
         return Estimate(
-            running=data + self._code_bytes(self._running, leaving),
+            running=data + self._code_bytes(at_start, leaving),
+            visited=data + self._code_bytes(self._running, leaving),
             starting=data + self._code_bytes(at_start) + self._tree_bytes(self._core),
             checking=self.checker_bytes() + names + self._tree_bytes(self._checker),
         )

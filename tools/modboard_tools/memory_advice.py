@@ -20,7 +20,7 @@ def review_memory(plan: Review, frozen: Frozen | None = None, has_app: bool = Fa
     estimate = estimator.estimate()
     heap = int(board["heap_kb"] * 1024 * _USABLE_SHARE)
     room = min(heap, usable_heap_kb(board, plan.config) * 1024)
-    if (most := max(estimate.running, estimate.starting)) > room:
+    if (most := estimate.most()) > room:
         parts = _largest_parts(plan, estimator, has_app)
         remedies = [f"shrink or drop {' or '.join(parts)}"] if parts else []
         remedies += _freezing(plan, has_app, room) if not frozen else []
@@ -60,8 +60,7 @@ def _largest_parts(plan: Review, estimator: Estimator, has_app: bool) -> list[st
 
 
 def _freezing(plan: Review, has_app: bool, room: int) -> list[str]:
-    estimate = Estimator(plan, default_frozen(plan), has_app).estimate()
-    most = max(estimate.running, estimate.starting)
+    most = Estimator(plan, default_frozen(plan), has_app).estimate().most()
     verdict = "is enough" if most <= room else "is not enough alone"
     return [f"freeze the firmware with manifest.py, which {verdict} (it then needs {_kb(most)})"]
 

@@ -20,6 +20,7 @@ _PC_ONLY = ("modbus/core/types.py", "modbus/core/cpython*", "modbus/core/unix_po
 _LOADERS = ("modboard/packed.py", "modboard/frozen.py")  # each for its own form of build
 _CHECKER = ("modboard/config/*", "modboard/features/table.py", "modboard/features/*/checks.py")
 _PLAIN_LOOPS = "modbus/core/loops_plain.py"  # every board that we build for runs the viper twin
+_VISITED = ("modboard/features/web/", "modboard/features/update/")
 _RUNNING = (".py", "/running.py")
 _NETWORK_MODULES = {"socket", "network"}
 _KINDS = {"rtu": "Serial", "ascii": "Serial", "tcp": "Tcp", "rtu-over-tcp": "Tcp", "udp": "Udp"}
@@ -97,7 +98,7 @@ def loaded(
 ) -> set[str]:
     """What a board loads to start these features and run them, when its file is checked already.
 
-    Without `lazily`, not what waits until the device has started.
+    Without `lazily`, not what waits for a visitor, such as the page's editor.
     """
     sources = _without(sources, [*_CHECKER, _PLAIN_LOOPS])
     roots = ["modboard/__init__.py", "modboard/startup/sequence.py", "modboard/ports/*/__init__.py"]
@@ -115,8 +116,8 @@ def _loads_later(
 ) -> Iterator[str]:
     """What a feature imports late, it does use. The library's late imports are for rare cases."""
     if name.startswith("modboard/features/"):
-        for each in imports_of(name, sources):
-            if each.export not in unused and (lazily or each.export):
+        for each in imports_of(name, sources) if lazily or not name.startswith(_VISITED) else ():
+            if each.export not in unused:
                 yield from files_of(each.module, sources)
     if ".peripherals()" in sources[name].read_text(encoding="utf-8"):
         yield from _matching(sources, ["modboard/ports/*/peripherals.py"])

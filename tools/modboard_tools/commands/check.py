@@ -51,7 +51,7 @@ def check(
         console.print(f"  {role}")
     console.print(
         f"  RAM: about {round(ram.running / 1024)} kB of {plan.board['heap_kb']}, and"
-        f" {round(ram.starting / 1024)} kB while it starts"
+        f" {round(ram.most() / 1024)} kB at the most"
     )
     if entries:
         console.print()

@@ -191,4 +191,4 @@ def _share_sockets(review: "Review", users: "list[tuple[str, dict[str, Any]]]") 
 
 def ram(review: "Review") -> int:
     """With the driver's own, and its sockets."""
-    return 3000
+    return 2000

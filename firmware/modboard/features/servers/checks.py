@@ -51,5 +51,5 @@ def ram(review: "Review") -> int:
     for server in review.config["servers"]:
         total += 1800 + 12 * len(server.get("units", ()))
         if server["transport"] in STREAM_TRANSPORTS:
-            total += 1500 * server.get("max_clients", 4)
+            total += 1000 * server.get("max_clients", 4)
     return total

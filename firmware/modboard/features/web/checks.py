@@ -31,7 +31,7 @@ def check_with_map(review: "Review") -> "Iterator[None]":
 
 def ram(review: "Review") -> int:
     """The page has a row for every entry, with its name, its limits and its texts."""
-    total, texts = 5000, 0
+    total, texts = 3000, 0
     for entry in review.entries():
         total += 60 + (60 + len(entry["name"]) if "name" in entry else 0)
         total += 50 if any(key in entry for key in LIMIT_KEYS) else 130
