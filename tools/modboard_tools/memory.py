@@ -22,6 +22,7 @@ _CHECKER_DATA = 6000  # the schema, and the board's file
 _CHECKER_FOR_A_NAME = 48
 _SHORT_PARTS = 2000
 _STUB = 64
+_UP_TO_SOURCES = ("values", "serial", "watchdog", "app", "master", "sources")
 _BUILT_IN_WORDS = {b"count", b"max", b"min", b"name", b"pin", b"read", b"type", b"value", b"write"}
 
 
@@ -47,6 +48,8 @@ class Estimator:
         self._held = frozen.held if frozen else frozenset()
         self._sources = selection.usable(selection.sources(), plan.board)
         self._unused = selection.unused_roles(plan.config)
+        if not has_app and not any(poll.get("commands") for poll in plan.config.get("polls", ())):
+            self._unused |= {"PollTable"}
         self._features = [name for name in plan.features if name != "app" or has_app]
         self._core, self._running = self._loaded([]), self._loaded(self._features)
         self._checker = self._core | selection.checking(self._sources, plan.config)
@@ -62,7 +65,7 @@ class Estimator:
         return Estimate(
             running=data + self._code_bytes(at_start, leaving),
             visited=data + self._code_bytes(self._running, leaving),
-            starting=data + self._code_bytes(at_start) + self._tree_bytes(self._core),
+            starting=self._starting_bytes(data + self._code_bytes(at_start)),
             checking=self.checker_bytes() + names + self._tree_bytes(self._checker),
         )
 
@@ -81,6 +84,19 @@ class Estimator:
         """What leaving it out would save."""
         others = self._loaded([other for other in self._features if other != name])
         return self._data_bytes(name) + self._code_bytes(self._running) - self._code_bytes(others)
+
+    def _starting_bytes(self, device: int) -> int:
+        """Commands and sources replace their descriptions, so the peak may come before they do."""
+        config, tree = self._plan.config, self._tree_bytes(self._core)
+        polls, words = config.get("polls", ()), self._words(self._core | self._held)
+        replaced = [poll[key] for poll in polls for key in ("commands", "requests") if key in poll]
+        replaced += [
+            {key: entry[key] for key in ("source", "on_lost") if key in entry}
+            for entry in self._plan.entries("source")
+        ]
+        early = self._loaded([name for name in self._features if name in _UP_TO_SOURCES])
+        before = _INTERPRETER + self._table_bytes() + self._code_bytes(early) + tree
+        return max(before, device + tree - sum(_json_bytes(each, words) for each in replaced))
 
     def _table_bytes(self) -> int:
         return sum(table.byte_count(table.size) for table in self._plan.tables.values())

@@ -94,7 +94,7 @@ def checking(sources: Sources, config: dict[str, Any]) -> set[str]:
 
 
 def loaded(
-    sources: Sources, features: Iterable[str], unused: Container[str] = (), lazily: bool = True
+    sources: Sources, features: Collection[str], unused: Container[str] = (), lazily: bool = True
 ) -> set[str]:
     """What a board loads to start these features and run them, when its file is checked already.
 
@@ -108,7 +108,10 @@ def loaded(
         reached |= with_imports(waiting, sources, in_functions=False)
         later = [file for name in reached for file in _loads_later(name, sources, unused, lazily)]
         waiting = set(later) - reached
-    return reached
+    # Only an app is given a client's calls.
+    return (
+        reached if "app" in features else reached - _matching(sources, ["modbus/client/*client.py"])
+    )
 
 
 def _loads_later(
