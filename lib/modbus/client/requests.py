@@ -11,6 +11,7 @@ READ_FUNCTIONS = {"coils": 1, "discrete_inputs": 2, "holding_registers": 3, "inp
 CANNOT_READ = "unit 0 is a broadcast, which nobody answers: it cannot read"
 NOT_BROADCAST = (1, 2, 3, 4, 7, 11, 12, 17, 20, 23, 24, 43)
 READS = (1, 2, 3, 4, 7, 11, 12, 17, 20, 24, 43)  # any other function may change something
+MOST_SENDS = 3  # of a write that got a wrong reply: each may be carried out, and EEPROMs wear
 # The most that one request may carry, by function. Function 23 writes at most 121.
 LIMITS = {1: 2000, 2: 2000, 3: 125, 4: 125, 5: 1, 6: 1, 15: 1968, 16: 123, 23: 121}
 

@@ -5,7 +5,7 @@ from ..core.errors import BUSY, ModbusError, ModbusException, require_range
 from ..core.platform import sleep_ms, ticks_add, ticks_diff, ticks_ms
 from .errors import ChecksumError, ConnectionLost, WrongReply
 from .replies import check_reply
-from .requests import READS
+from .requests import MOST_SENDS, READS
 from .turns import Turns
 
 if False:  # for the type checker
@@ -17,7 +17,6 @@ if False:  # for the type checker
 
 _LISTEN_ONLY = b"\x08\x00\x04\x00\x00"
 LONGEST_SEND_MS = 21000  # an ASCII frame at 300 baud
-MOST_SENDS = 3  # of a write that got a wrong reply: each may be carried out, and EEPROMs wear
 
 
 def remaining_ms(deadline: "int | None", longest: int = 600_000) -> int:

@@ -1,7 +1,6 @@
 """What a poll table runs: when each job is due, and how it went."""
 
-from ..client.requests import READ_FUNCTIONS
-from ..client.transactor import MOST_SENDS
+from ..client.requests import MOST_SENDS, READ_FUNCTIONS
 from ..core.errors import require_range
 from ..core.platform import const, ticks_add, ticks_diff
 from ..model.hooks import STATUS
