@@ -31,7 +31,8 @@ class _EarlyCollection:
     def prepare(self) -> None:
         """Call once, while the heap holds little garbage."""
         if hasattr(gc, "threshold"):
-            self._bytes = gc.mem_free() // 4  # type: ignore[attr-defined, unused-ignore]
+            free = gc.mem_free()  # type: ignore[attr-defined, unused-ignore]
+            self._bytes = min(free // 2, 32768)  # each collection of a full heap takes 30 ms
 
 
 collecting_early = _EarlyCollection()
