@@ -1,6 +1,7 @@
-"""Draws docs/turnaround.svg from the first table of docs/performance.md."""
+"""Draws docs/turnaround.svg from the first table of docs/performance.md, or of the file named."""
 
 import re
+import sys
 from pathlib import Path
 
 _DOCS = Path(__file__).parents[2] / "docs"
@@ -11,7 +12,7 @@ _LEFT, _PIXELS_PER_MS, _BAR = 150, 20, 13
 
 
 def main() -> None:
-    page = (_DOCS / "performance.md").read_text()
+    page = Path(sys.argv[1] if sys.argv[1:] else _DOCS / "performance.md").read_text()
     shapes, y = [], 44
     for baud, floor in _FLOORS_MS.items():
         (row,) = [line for line in page.splitlines() if f"| Turnaround at {baud}" in line]
