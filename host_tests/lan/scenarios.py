@@ -184,7 +184,7 @@ def a_request_right_after_connecting_is_answered_at_once(site):
         stream.close()
         yield from site.wait(37)
     site.figures["waits"] = sorted(round(wait, 1) for wait in waits)
-    assert max(waits) < 30, waits
+    assert max(waits) < 30 + site.collection_ms, waits
 
 
 @scenario("slave")

@@ -53,6 +53,7 @@ class Site:
         self.rig, self.host, self.line = rig, host, line
         self.led, self.switch, self.set_cable = led, switch, set_cable
         self.figures = {}
+        self.collection_ms = 0  # to allow for, where the heap is so full that they come often
         self._bystanders = {}
 
     @property

@@ -19,15 +19,15 @@ async def preload(module: str) -> None:
     """The import itself is then quick."""
     for needed in _needs(module) if module not in sys.modules else ():
         if needed not in sys.modules:
-            await pause()
+            await pause(collect=True)  # or `collecting_early` would, on top of the import
             __import__(needed)
             await sleep_ms(PAUSE_MS)
 
 
-async def pause() -> None:
+async def pause(collect: bool = False) -> None:
     """Collect now and not within the next step. Modbus must not be the one to run out."""
     await sleep_ms(PAUSE_MS)
-    if hasattr(gc, "mem_free") and gc.mem_free() < _ROOM_FOR_A_STEP:
+    if hasattr(gc, "mem_free") and (collect or gc.mem_free() < _ROOM_FOR_A_STEP):
         gc.collect()
         if gc.mem_free() < _SPARE_HEAP:
             raise MemoryError
