@@ -115,7 +115,7 @@ def test_a_prechecked_file_gives_the_same_device_until_it_is_edited(sample, tmp_
         prechecked_file(load(str(sample), read_board), sample)
     )
     (tmp_path / "same").write_bytes(sample.read_bytes())
-    (tmp_path / "edited").write_bytes(sample.read_bytes().replace(b"9600", b"4800"))
+    (tmp_path / "edited").write_bytes(sample.read_bytes().replace(b"0", b"1", 1))
     shipped, checked, edited = on_micropython(
         "import sys\nsys.path.append('built')\nplans = prechecked('same'), load('same')\n"
         "print(json.dumps([describe(plan) for plan in plans] + [prechecked('edited')]))",
