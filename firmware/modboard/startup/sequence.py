@@ -98,21 +98,17 @@ def _assemble(setup: Setup, started: "list[Device]", trial: "str | None") -> Non
             zeros = bytes(entry.table.byte_count(entry.size))
             device.safe_states.append(SafeState(entry.table, entry.address, entry.size, zeros))
     has_app = exists("app.py") or exists("app.mpy")
+    modules = {}
     for name in setup.features:
         if name != "app" or has_app:
-            part = features.load(name, "running").start(device, setup)
-            if part:
+            modules[name] = features.load(name, "running")
+            if part := modules[name].start(device, setup):
                 device.add_part(name, part)
-    for name in setup.features:
-        if not device.part(name):  # it has nothing more to do but through its hooks and tasks
-            _dismiss(name)
+    for name, module in modules.items():
+        # A part may load more of its folder later. Other features live on only in hooks and tasks.
+        unload(module.__name__ if device.part(name) else "modboard.features." + name)
+        # Those keep the module's names in RAM, so take out the ones that have had their turn.
+        for function in ("declare", "check", "check_with_map", "start"):
+            if hasattr(module, function):
+                delattr(module, function)
     device.hold(config.get("start_held", False))
-
-
-def _dismiss(feature: str) -> None:
-    """Its hooks keep its module's names in RAM, so take out those that have had their turn."""
-    module = sys.modules.get("modboard.features." + feature)
-    unload("modboard.features." + feature)
-    for function in ("declare", "check", "check_with_map", "start"):
-        if hasattr(module, function):
-            delattr(module, function)

@@ -8,29 +8,13 @@ from modbus.core.platform import MICROPYTHON
 from modbus.master.scheduler import Scheduler
 
 from ... import log
-from ...part import Part
+from .part import Master
 
 if False:  # for the type checker
     from typing import Any
 
     from ...device import Device
     from ...startup.setup import Setup
-
-
-class Master(Part):
-    def __init__(self, device: "Device") -> None:
-        self._device = device
-
-    def hold(self, held: bool) -> None:
-        for table in self._device.polls:
-            if held:
-                table.stop()
-            else:
-                table.start()
-
-    def stop(self) -> None:
-        for client in self._device.clients.values():
-            client.close()
 
 
 def start(device: "Device", setup: "Setup") -> Master:

@@ -87,8 +87,8 @@ def _as_utf8(file: "Any") -> "Iterator[bytes]":
         loaded = set(sys.modules)
         from ...config.text import pieces
 
-        unload("modboard", keep=loaded)
         yield from pieces(file)
+        unload("modboard", keep=loaded)
         return
     while piece:
         yield piece
