@@ -1,7 +1,6 @@
-"""Shortens a compiled module's private variables, since a board keeps every name for good.
+"""Shortens a compiled module's private names, since a board keeps every name for good.
 
 Each file numbers its own from `_0`, so all files share a few dozen names in place of hundreds.
-Functions and classes keep theirs, for tracebacks.
 """
 
 import io
@@ -28,29 +27,29 @@ def shortened(compiled: bytes) -> bytes:
             result += written_number(size)
             continue
         name = file.read(size // 2 + 1)[:-1]
-        if name in _variables():
+        if name in _private_names():
             name, count = b"_%d" % count, count + 1
         result += written_number(len(name) * 2) + name + b"\0"
     return result + file.read()
 
 
 @cache
-def _variables() -> frozenset[bytes]:
+def _private_names() -> frozenset[bytes]:
     """The private names that nothing outside their own file can depend on."""
     texts = [path.read_bytes() for name, path in selection.sources().items() if ".py" in name]
-    names = {name for text in texts for name in re.findall(rb"\b" + _PRIVATE + rb"\s*[=:,]", text)}
+    names = {name for text in texts for name in re.findall(rb"\b" + _PRIVATE + rb"\s*[=:,(]", text)}
     return frozenset(names.difference(_kept(texts)))
 
 
 def _kept(texts: list[bytes]) -> Iterator[bytes]:
     inherited = {name for text in texts for name in _bases(text) - _classes(text)}
-    # Functions, classes and imports; what is reached through another object, or by a string.
-    patterns = (rb"(?:def|class|import) ", rb"(?<!self)\.", rb"[\"']")
+    # Classes, which messages name; modules; what is reached through another object, or by a string.
+    patterns = (rb"(?:class|import) ", rb"(?<!self)\.", rb"[\"']")
     for text in texts:
         for before in patterns:
             yield from re.findall(before + _PRIVATE, text)
         if inherited & _classes(text):  # its objects will hold another file's numbers too
-            yield from re.findall(rb"(?m)(?:self\.|^    )" + _PRIVATE, text)
+            yield from re.findall(rb"(?m)(?:self\.|^    (?:async )?(?:def )?)" + _PRIVATE, text)
 
 
 def _classes(text: bytes) -> set[bytes]:

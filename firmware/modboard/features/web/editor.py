@@ -43,7 +43,9 @@ async def take(device: "Device", request: "Any", save: bool) -> "dict[str, Any]"
     try:
         await _write_draft(device, request.stream, size)
         # Every start checks it anyway, and then has the whole heap to do so.
-        notes = [] if save and request.query.get("check") == "later" else await _check()
+        verdict: dict[str, Any] = {"saved": save, "notes": []}
+        if not save or request.query.get("check") != "later":
+            verdict.update(await _check())
         if save:
             await device.quiet_lines()
             if trial.updating or trial.restarting:
@@ -51,7 +53,7 @@ async def take(device: "Device", request: "Any", save: bool) -> "dict[str, Any]"
             if not exists(LAST_GOOD):
                 raise Refusal(507, "the flash holds no copy of the running configuration")
             trial.begin(device, _DRAFT)
-        return {"saved": save, "notes": notes}
+        return verdict
     finally:
         await sleep_ms(PAUSE_MS)
         unload("modboard", keep=loaded)
@@ -123,7 +125,7 @@ async def _write_draft(device: "Device", stream: "Any", size: int) -> None:
             file.write(piece if size else piece + replacer.rest)
 
 
-async def _check() -> "list[str]":
+async def _check() -> "dict[str, Any]":
     """The checker's notes. Its problems are a refusal. Modbus is served between its steps."""
     try:
         await preload("modboard.config.checker")
@@ -148,7 +150,7 @@ async def _check() -> "list[str]":
     if review.problems:
         problems = review.problems.messages[:_MOST_PROBLEMS]
         raise Refusal(422, "the configuration has problems", {"problems": problems})
-    return review.notes
+    return {"notes": review.notes, "warnings": review.warnings} if review.notes else {}
 
 
 async def _preload_checks(feature: str) -> None:
