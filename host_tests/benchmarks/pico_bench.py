@@ -136,10 +136,10 @@ class Run:
             self.pico.run(30e3)
 
     def heap(self) -> int:
-        """`gc.mem_alloc()`. The least of three, since a running function's frame counts too."""
+        """`gc.mem_alloc()`. The median of three, since a running function's frame counts too."""
         for _ in range(3):
             self.pulse(_PROBE_PIN)
-        return min(map(int, re.findall(rb"< (\d+) >", self.pico.console)[-3:]))
+        return sorted(map(int, re.findall(rb"< (\d+) >", self.pico.console)[-3:]))[1]
 
     def live_heap(self) -> int:
         self.pulse(_COLLECT_PIN)
