@@ -27,14 +27,17 @@ def doubt_routes(review: "Review") -> None:
 
 def doubt_halves(review: "Review") -> "Iterator[None]":
     """A command whose local range begins or ends inside a number."""
-    ends: dict[str, dict[int, str]] = {table: {} for table in TABLES}
+    # By address, the numbers of the poll and its command. Their paths would fill a small heap.
+    ends: dict[str, dict[int, int]] = {table: {} for table in TABLES}
+    if not any(entry["type"][-2:] in ("32", "64") for entry in review.entries("type")):
+        return
     for number, poll in enumerate(review.config.get("polls", ())):
         for index, command in enumerate(poll.get("commands", ())):
             copies: list[Any] = [command, command.get("with_write")]
             for copy in copies if copies[1] else copies[:1]:
                 first = copy["local_address"]
                 for end in (first, first + copy.get("count", 1)):
-                    ends[copy["local"]].setdefault(end, f"polls[{number}].commands[{index}]")
+                    ends[copy["local"]].setdefault(end, number << 8 | index)
             yield
     for table in ("holding_registers", "input_registers"):
         cuts = ends[table]
@@ -43,8 +46,9 @@ def doubt_halves(review: "Review") -> "Iterator[None]":
             first, end = entry.address, entry.address + entry.size
             for at in (range(first, end) if entry.size < 64 else cuts) if width > 1 else ():
                 if at in cuts and first < at < end and (at - first) % width:
+                    path = f"polls[{cuts[at] >> 8}].commands[{cuts[at] & 0xFF}]"
                     review.warn(
-                        f"{cuts[at]} copies only part of a {entry['type']} in {entry.path}, which"
+                        f"{path} copies only part of a {entry['type']} in {entry.path}, which"
                         f' takes {width} registers: set its "count" and "local_address" to whole'
                         ' values, or give the entry a "source"'
                     )
