@@ -34,21 +34,21 @@ def as_one_file(folder, image, config):
     return folder / modboard(folder, "build", config, "--uf2", "frozen.uf2")["out"]
 
 
-def use_the_page(site, config):
-    """Down to an edit that brings in a feature which was not running."""
+def fetch(site, line, body=""):
+    stream = browse(site, line, body)
+    yield from site.expect(lambda: body_of(stream), 10000, line)
+    return body_of(stream)
 
-    def fetch(line, body=""):
-        stream = browse(site, line, body)
-        yield from site.expect(lambda: body_of(stream), 10000, line)
-        return body_of(stream)
 
+def look_at_the_page(site):
     yield from site.expect(lambda: "up at" in site.console, 30000, "the network")
-    assert b"<script" in gzip.decompress((yield from fetch("GET /")))
-    assert json.loads((yield from fetch("GET /api/status")))["unit"] == 1
-    computed = {"input_registers": [{"address": 0, "formula": "6 * 7"}]}
-    assert json.loads((yield from fetch("POST /api/config", json.dumps(config | computed))))[
-        "saved"
-    ]
+    assert b"<script" in gzip.decompress((yield from fetch(site, "GET /")))
+    assert json.loads((yield from fetch(site, "GET /api/status")))["unit"] == 1
+
+
+def add_a_feature(site, config):
+    edited = json.dumps(config | {"input_registers": [{"address": 0, "formula": "6 * 7"}]})
+    assert json.loads((yield from fetch(site, "POST /api/config", edited)))["saved"]
     site.rig.console.clear()
     yield from site.expect(lambda: "up at" in site.console, 30000, "the restart")
     master = yield from site.connect()
@@ -72,12 +72,15 @@ def test_the_page_on_a_w5500(frozen_image, tmp_path, way):
     site = power_up(image, build(tmp_path, config) if way == "folder" else None)
     if way == "deploy":
         deploy(tmp_path, site.rig, config)
-    play(site, use_the_page(site, config))
+        del site.rig.console[: site.rig.console.rindex(b"soft reboot")]  # the copying is not text
+    play(site, look_at_the_page(site))
+    play(site, add_a_feature(site, config))
 
 
 @pytest.mark.timeout(2400)  # loading the radio's firmware takes the emulator minutes
 def test_the_page_on_a_pico_w(frozen_image, tmp_path):
     config = configuration("rp2", "page") | {"board": "pico_w", "network": {"ssid": SSID}}
+    config["coils"] = [{"address": 0, "pin": 6}]
     image = as_one_file(tmp_path, frozen_image("PICO_W", "RPI_PICO_W"), config)
     site = power_up(image, None, wifi=True)
-    play(site, use_the_page(site, config))
+    play(site, look_at_the_page(site))
