@@ -148,7 +148,7 @@ def saved_counter(image: Path, samples: int) -> Figures:
     while pico.now_us < end_us:
         pico.exchange(frame("01 05 0001 ff00"))
         pico.run(900e3 + len(gate) * 37e3 % 200e3)
-    lost = f"{sent - total(run)}, in {flash.erases} erases"
+    lost = f"{sent - total(run)} (erases: {flash.erases})"
     errors = [off - on - _PULSE_MS * 1e3 for (on, _), (off, _) in zip(gate[::2], gate[1::2])]  # noqa: B905
     for index in range(max(2, samples // 3)):
         count = 1000 + index * 137 % 600
