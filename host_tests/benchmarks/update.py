@@ -123,7 +123,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder, command = Path(scratch), MODBOARD
             if part == "firmware":
-                command = another_release(folder / "release", "pass", everywhere=True)
+                command = another_release(folder / "release", "pass")
             site = power_up(Path(name), build(folder, OLD))
             site.rig.run_until_printed(b"up at")
             measure(site, folder, command, options.erase_ms, options.program_ms)

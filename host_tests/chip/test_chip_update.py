@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import struct
 import subprocess
 
@@ -101,47 +100,27 @@ def test_a_deploy_over_usb_shows_the_address(booted, tmp_path):
     play_on_copy(booted, script)
 
 
-def keeps(site, folder, command):
-    """The script of an update that goes well."""
-    result = yield from deploy(site, folder, NEW, command)
-    assert result["ok"] and "the next release" in site.console, (result, site.console)
-    held, wanted = site.rig.files(), build(folder, NEW, command)
-    assert held.pop("config.good") == held["config.json"]
-    assert {path: held[path] for path in held if not path.startswith("values.")} == {
-        path.relative_to(wanted).as_posix(): path.read_bytes()
-        for path in wanted.rglob("*")
-        if path.is_file()
-    }
-    resets = len(site.rig.resets)
-    yield 10e6  # the trial's watchdog must not bite
-    assert len(site.rig.resets) == resets
-    assert (yield from read(site, "01 03 0001 0002")) == "01030400070009"
-
-
 def test_new_firmware_and_a_new_configuration_are_kept(booted, tmp_path):
+    """On this board the firmware is compressed, so that there is room for two."""
     command = another_release(tmp_path / "release", "print('the next release')")
-    play_on_copy(booted, lambda site: keeps(site, tmp_path, command))
+    wanted = build(tmp_path, NEW, command)
 
+    def script(site):
+        result = yield from deploy(site, tmp_path, NEW, command)
+        assert result["ok"] and "the next release" in site.console, (result, site.console)
+        held = site.rig.files()
+        assert held.pop("config.good") == held["config.json"]
+        assert {path: held[path] for path in held if not path.startswith("values.")} == {
+            path.relative_to(wanted).as_posix(): path.read_bytes()
+            for path in wanted.rglob("*")
+            if path.is_file()
+        }
+        resets = len(site.rig.resets)
+        yield 10e6  # the trial's watchdog must not bite
+        assert len(site.rig.resets) == resets
+        assert (yield from read(site, "01 03 0001 0002")) == "01030400070009"
 
-def test_a_board_with_compressed_firmware_is_updated(w5500_image, tmp_path):
-    board = json.loads((ROOT / "boards/w5500_evb_pico.json").read_text()) | {"flash_kb": 600}
-    (tmp_path / "boards").mkdir()
-    (tmp_path / "boards/w5500_evb_pico.json").write_text(json.dumps(board))
-    site = boot(w5500_image, build(tmp_path, OLD))
-    assert "lib/modboard/code.pack" in site.rig.files()
-    command = another_release(tmp_path / "release", "print('the next release')")
-    play(site, keeps(site, tmp_path, command))
-
-
-def test_a_board_with_source_is_updated(w5500_image, tmp_path):
-    """Only some of it, which keeps the test short. The switch is among that."""
-    flash = build(tmp_path, OLD)
-    for name in ("__init__", "features/update/switch", "features/update/session"):
-        (flash / f"lib/modboard/{name}.mpy").unlink()
-        shutil.copy(ROOT / f"firmware/modboard/{name}.py", flash / f"lib/modboard/{name}.py")
-    site = boot(w5500_image, flash)
-    command = another_release(tmp_path / "release", "print('the next release')")
-    play(site, keeps(site, tmp_path, command))
+    play_on_copy(booted, script)
 
 
 def test_a_flash_with_too_little_room_is_left_as_it_was(w5500_image, tmp_path):

@@ -13,18 +13,12 @@ CONFIG = configuration("rp2", "slave") | {"update": {"key": "correct horse batte
 del CONFIG["log"]
 
 
-def another_release(folder, added, everywhere=False):
-    """The command of a copy whose `modboard/__init__.py` ends in this text.
-
-    With `everywhere`, every other module differs too.
-    """
+def another_release(folder, added):
+    """The command of a copy whose `modboard/__init__.py` ends in this text."""
     for name in ("lib", "firmware", "tools", "boards"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     with open(folder / "firmware" / "modboard" / "__init__.py", "a") as file:
         file.write(f"\n\nif __import__('sys').platform == 'rp2':\n    {added}\n")
-    for name in ("lib", "firmware/modboard") if everywhere else ():
-        for path in (folder / name).rglob("*.py"):
-            path.write_text(path.read_text() + "\nRELEASE = 2\n")
     paths = [str(folder / name) for name in ("lib", "firmware", "tools")]
     start = f"import sys; sys.path[:0] = {paths}; from modboard_tools.cli import main; main()"
     return [sys.executable, "-c", start]

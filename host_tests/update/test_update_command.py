@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import socket
 import sys
 import threading
@@ -98,6 +99,18 @@ def test_a_configuration_and_an_app_arrive_and_no_secret_shows(start_sim, deploy
     assert files(sim) == held and KEY not in sim.console
 
 
+def test_source_gives_way_to_loose_compiled_files(tmp_path, start_sim, deploy):
+    board = json.loads((ROOT / "boards/w5500_evb_pico.json").read_text()) | {"flash_kb": 8000}
+    (tmp_path / "pc/boards").mkdir(parents=True)
+    (tmp_path / "pc/boards/w5500_evb_pico.json").write_text(json.dumps(board))
+    shutil.copytree(ROOT / "lib/modbus/core", tmp_path / "flash/lib/modbus/core")
+    sim = start_sim(OLD)
+    result = deploy(NEW, sim.port(8502))
+    assert "lib/modbus/core/tasks.py" in result["removed"], result
+    held = {path for path in files(sim) if path.startswith("lib/")}
+    assert "lib/modbus/core/tasks.mpy" in held and held == set(result["copied"]) - {"config.json"}
+
+
 def test_the_bar_fills_as_the_bytes_go(start_sim, deploy):
     terminal = {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "120"}
     shown = deploy(NEW, start_sim(OLD).port(8502), environment=terminal)["progress"]
@@ -180,6 +193,9 @@ def test_the_page_masks_the_key_and_waits_for_an_update_on_trial(start_sim, depl
     shown = web.get("/api/config")[1].decode()
     assert json.loads(shown)["update"] == {"key": "(unchanged)"}
     assert KEY not in json.dumps(web.get("/api/status")[1])
+    for section in ([{"key": "(unchanged)"}], {"port": {"key": "(unchanged)"}}):
+        status, reply = web.post("/api/config/check", json.dumps(OLD | {"update": section}))[:2]
+        assert status in (400, 422) and KEY[:8] not in str(reply)
     deploying = threading.Thread(target=deploy, args=(NEW, sim.port(8502)))
     deploying.start()
     sim.await_ready()

@@ -219,6 +219,16 @@ def test_access_lists_apply(start_sim, server, update, admitted):
             assert peer.verdict == (b"+" if number in admitted else None)
 
 
+def test_files_that_main_needs_stay_when_the_firmware_is_started_past_it(tmp_path, start_sim):
+    """As from the REPL, in a trial."""
+    (tmp_path / "flash" / "mbupdate").mkdir(parents=True)
+    (tmp_path / "flash" / "main.py").write_text("# by way of\nimport mbupdate\nmbupdate.run()\n")
+    sim = start_sim(CONFIG)
+    with Peer(sim) as peer:
+        assert "main.py" in peer.ask("begin")["error"]
+    assert (sim.flash / "mbupdate").is_dir()
+
+
 def test_a_locked_board_refuses_even_a_pc_that_does_not_ask_first(start_sim):
     sim = start_sim(CONFIG | {"locked": True})
     with unchanged(sim), Peer(sim) as peer:
