@@ -166,19 +166,13 @@ def test_a_power_cut_leaves_one_version_running(booted, tmp_path, moment):
     play_on_copy(booted, script)
 
 
-@pytest.mark.parametrize(
-    ("flaw", "cause"),
-    [
-        ("open('values.1', 'w').close(); __import__('missing')", "ImportError"),
-        (
-            "__import__('machine').disable_irq(); __import__('machine').idle(); any(iter(int, 1))",
-            "hung",
-        ),
-    ],
-    ids=["cannot be imported", "hangs with interrupts off"],
-)
-def test_firmware_that_fails_is_taken_back(booted, tmp_path, flaw, cause):
-    command = another_release(tmp_path / "release", flaw)
+@pytest.mark.parametrize("cause", ["ImportError", "hung"])
+def test_a_version_that_fails_is_taken_back(booted, tmp_path, cause):
+    spoil, command = "open('values.1', 'w').close(); ", MODBOARD
+    if cause == "hung":
+        (tmp_path / "app.py").write_text(spoil + "__import__('time').sleep(1000)")
+    else:
+        command = another_release(tmp_path / "release", spoil + "__import__('missing')")
 
     def script(site):
         before = site.rig.files()
