@@ -17,12 +17,12 @@ import vfs
 if False:  # for the type checker
     from typing import Any
 
-_LIB = os.getcwd().rstrip("/") + "/lib"
-_PACK = _LIB + "/modboard/code.pack"
-
 
 class _Pack:
     """As much of a read-only file system as `import` needs."""
+
+    # Not a private global: a build shortens those, and the package's own then overwrite them.
+    folder = os.getcwd().rstrip("/") + "/lib"
 
     def mount(self, read_only: bool, make: bool) -> None:
         pass
@@ -35,12 +35,12 @@ class _Pack:
         return (0x8000 if "." in path else 0x4000,) + (0,) * 9  # a file, or a folder
 
     def open(self, path: str, mode: str) -> "Any":
-        return self._read(path, True) or open(_LIB + path, mode)
+        return self._read(path, True) or open(self.folder + path, mode)
 
     def _read(self, path: str, wanted: bool) -> "Any":
         """None for a member that was left loose."""
         if not path.endswith(".py"):
-            with open(_PACK, "rb") as file:
+            with open(self.folder + "/modboard/code.pack", "rb") as file:
                 index_size, primer_size = unpack("<2H", file.read(4))
                 index = file.read(index_size)
                 key = pack("<I", crc32(path.encode()))
