@@ -4,7 +4,13 @@ Two files take turns, and the newer sound one counts. Each is overwritten in pla
 atomic rename, and truncating a file there frees its clusters before its directory entry knows.
 
 A file is "MODB", a format version, a sequence number, the payload's length, the payload, and the
-CRC-32 of all that. The payload is records: key length, data length, key, data. All big-endian.
+CRC-32 of all that. The payload is records: key length, data length, key, data. All big-endian:
+the version is 1 byte, each length 2, and the sequence number and the CRC 4. Keys are UTF-8.
+
+A value's key is its table's initial, type, order and scale, then `=name` or `@address:pin`, as in
+"h float32 CDAB 1 =setpoint". Its data is its registers or bits less one (2), then the values as on
+the wire. A setting's key is the setting, a space and its line if any, as in "baud rs485". Its data
+is the configured value that it replaces (2), then its own (2). records.py adds keys with a "~".
 """
 
 import struct

@@ -17,6 +17,7 @@ from modboard.startup.plan import PRECHECKED
 from modboard_tools.bundle import prechecked_file
 from modboard_tools.json_schema import whole_shape
 from modboard_tools.resources import read_board
+from modbus.model.model import TABLES
 from port_models.launch import find_micropython, launch
 
 HERE = Path(__file__).parent
@@ -197,7 +198,10 @@ def keys_of(shape):
 
 @pytest.mark.parametrize("top", whole_shape().keys)
 def test_every_key_is_documented(top):
-    page = {"web": "web", "clients": "master", "polls": "master", "routes": "master"}
-    text = (ROOT / "docs" / f"{page.get(top, 'configuration')}.md").read_text(encoding="utf-8")
+    pages = {"web": ["web"], "update": ["installing"], "interlocks": ["local"], "rules": ["local"]}
+    pages |= dict.fromkeys(("clients", "polls", "routes"), ["master"])
+    pages |= dict.fromkeys(TABLES, ["configuration", "local", "master"])
+    names = pages.get(top, ["configuration"])
+    text = "".join((ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in names)
     keys = {top, *keys_of(whole_shape().keys[top])}
     assert not [key for key in keys if not re.search(rf'[`".]{key}[`".]', text)]

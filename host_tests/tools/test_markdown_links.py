@@ -8,9 +8,8 @@ import pytest
 
 from harness import ROOT
 
-PAGES = sorted(
-    path for pattern in ("*.md", "[!.]*/*.md", "examples/*/*.md") for path in ROOT.glob(pattern)
-)
+PATTERNS = ("*.md", "[!.]*/*.md", "docs/*/*.md", "examples/*/*.md", "host_tests/**/*.md")
+PAGES = sorted({path for pattern in PATTERNS for path in ROOT.glob(pattern)})
 
 
 def prose(page: Path) -> str:

@@ -24,15 +24,25 @@ ptr16 = ptr8
 
 
 class Line(Protocol):
-    """A serial line, as docs/library.md describes it."""
+    """What a serial server or client needs of its line. tests/fake_line.py is a short example."""
 
-    character_us: int
-    gap_us: int
-    echo: bool
-    sending: bool
-    last_byte_us: int
+    character_us: int  # the time of one character
+    gap_us: int  # the least silence before sending
+    echo: bool  # whether the receiver hears what is sent
+    sending: bool  # true for as long as `send` still needs the buffer and the line
+    last_byte_us: int  # the `ticks_us()` of the last byte read, or later
 
-    def readinto(self, buffer: Buffer) -> int: ...
-    def send(self, buffer: bytearray, size: int, gap_us: int) -> None: ...
-    def wait(self, timeout_us: int = 0) -> Awaitable[None]: ...
-    def abort(self) -> None: ...
+    def readinto(self, buffer: Buffer) -> int:
+        """Copy in what has arrived and give the count, 0 if nothing. Never block."""
+
+    def send(self, buffer: bytearray, size: int, gap_us: int) -> None:
+        """Start no sooner than `gap_us` after `last_byte_us`, and drive DE. It may return first."""
+
+    def wait(self, timeout_us: int = 0) -> Awaitable[None]:
+        """Let other tasks run until bytes have arrived. It may end early.
+
+        With a timeout, also end after that, or when a send ends.
+        """
+
+    def abort(self) -> None:
+        """Stop sending, and drop DE."""
