@@ -19,11 +19,13 @@ LIMIT_KEYS = ("min", "max", "allowed")
 
 
 def ram(review: "Review") -> int:
-    """A value with limits stays for good, as its hook's."""
-    total = 0
+    """Limits stay for good, as hooks, and so does a codec for each run of like entries."""
+    total, previous = 0, None
     for entry in review.entries():
         if any(key in entry for key in LIMIT_KEYS):
-            total += 230 + 20 * len(entry.get("allowed", ()))
+            format = [entry.get(key) for key in FORMAT_KEYS]
+            total += 130 + 20 * len(entry.get("allowed", ())) + 110 * (format != previous)
+            previous = format
         if entry.get("failsafe", "hold") != "hold":
             total += 80 + entry.table.byte_count(entry.size)
     return total

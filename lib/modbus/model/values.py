@@ -33,12 +33,16 @@ class BitCodec:
         return values if self.count > 1 else values[0]
 
 
+_latest: "list[Any]" = [None, None]  # a format and its codec, since neighbours are often alike
+
+
 def make_codec(bits: bool, count: int = 1, **format: "Any") -> "Any":
-    if not bits:
-        return Codec(count=count, **format)
-    if format:
+    if bits and format:
         raise ValueError("type, order and scale are for registers only")
-    return BitCodec(count)
+    wanted = (bits, count, format, type(count), type(format.get("scale")))  # 10.0 equals 10
+    if wanted != _latest[0]:
+        _latest[:] = wanted, BitCodec(count) if bits else Codec(count=count, **format)
+    return _latest[1]
 
 
 class Value:

@@ -3,7 +3,6 @@
 import gc
 
 import modbus
-from modbus.client.pool import SocketPool
 from modbus.core.platform import MICROPYTHON
 from modbus.master.scheduler import Scheduler
 
@@ -19,8 +18,11 @@ if False:  # for the type checker
 
 def start(device: "Device", setup: "Setup") -> Master:
     config = setup.config
-    shared = config.get("network", {}).get("client_sockets", {})
-    pools = {kind: SocketPool(size) for kind, size in shared.items()}
+    pools = {}
+    for kind, size in config.get("network", {}).get("client_sockets", {}).items():
+        from modbus.client.pool import SocketPool  # only where clients outnumber the sockets
+
+        pools[kind] = SocketPool(size)
     for name, description in config.get("clients", {}).items():
         device.clients[name] = _make_client(device, dict(description), pools)
     for poll in config.get("polls", ()):

@@ -1,7 +1,6 @@
 """The keys of the page. The network feature checks its port and addresses with the servers'."""
 
 from ...config.roles import NETWORKS, PORT
-from ..values import LIMIT_KEYS
 from . import TEXT_BYTES
 
 if False:  # for the type checker
@@ -31,10 +30,11 @@ def check_with_map(review: "Review") -> "Iterator[None]":
 
 def ram(review: "Review") -> int:
     """The page has a row for every entry, with its name, its limits and its texts."""
-    total, texts = 3000, 0
+    total, texts, previous = 3000, 0, None
     for entry in review.entries():
         total += 60 + (60 + len(entry["name"]) if "name" in entry else 0)
-        total += 50 if any(key in entry for key in LIMIT_KEYS) else 130
+        total += 50 + 80 * (entry.get("type") != previous)
+        previous = entry.get("type")
         for key in ("description", "formula"):
             if key in entry and texts < TEXT_BYTES:
                 texts += len(entry[key].encode())
