@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from harness import ROOT
 from modboard.features.table import FEATURES
 from modboard_tools.imports import files_of, imports_of, with_imports
+from modboard_tools.short_names import with_fewer_names
 
 SOURCES = {
     path.relative_to(ROOT / base).as_posix(): path
@@ -93,3 +94,21 @@ def test_an_underscore_name_stays_in_its_file():
         for name, line in foreign_private_names(tree)
     ]
     assert len(found) <= 20, "\n".join(found)
+
+
+def texts_and_names(tree):
+    nodes = list(ast.walk(tree))
+    documents = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
+    texts = [n.value for n in nodes if isinstance(n, ast.Constant) and id(n) not in documents]
+    return texts, {getattr(node, "attr", getattr(node, "id", "")) for node in nodes}
+
+
+def test_a_build_renames_without_touching_a_text_or_merging_two_names():
+    before, after = set(), set()
+    for name, path in SOURCES.items():
+        texts, names = texts_and_names(TREES[name])
+        new_texts, new_names = texts_and_names(ast.parse(with_fewer_names(name, path.read_bytes())))
+        assert new_texts == texts and len(new_names) == len(names), name
+        before |= names
+        after |= new_names
+    assert len(after) < len(before) - 300

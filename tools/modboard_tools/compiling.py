@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .errors import Failure
 from .mpy import Contents
-from .short_names import shortened
+from .short_names import with_fewer_names
 from .trimming import for_the_board
 
 
@@ -50,17 +50,14 @@ def compile_all(
 def _compile(command: tuple[str, ...], checks: bool, name: str, path: Path) -> tuple[str, bytes]:
     if not name.endswith(".py"):
         return as_shipped(name, path)
-    text = for_the_board(name, path.read_bytes(), checks)
-    is_ours = name.startswith(("modbus/", "modboard/"))
-    if is_ours:
-        text = _with_absolute_imports(name, text)
+    text = with_fewer_names(name, for_the_board(name, path.read_bytes(), checks))
     compiled = _compiled(command, name, path, text)
     contents = Contents.of(compiled)
     # A board points at a module's constants even if it has none. Where the names before them fill
     # whole heap blocks, that is the next object, which then stays for good with all that it holds.
     if not contents.constants and contents.name_count % 8 in (7, 0):
         compiled = _compiled(command, name, path, text + b"\n[b'']\n")
-    return shipped_name(name), shortened(compiled) if is_ours else compiled
+    return shipped_name(name), compiled
 
 
 @cache  # one command asks for a module several times: for its size, and for each form of a build
@@ -76,16 +73,6 @@ def _compiled(command: tuple[str, ...], name: str, path: Path, text: bytes) -> b
             where_and_why = " ".join(result.stderr.split("\n", 1)[-1].split())
             raise Failure(f"{path} does not compile: {where_and_why}")
         return target.read_bytes()
-
-
-def _with_absolute_imports(name: str, text: bytes) -> bytes:
-    """A board keeps each spelling of a module's name for good, and has the full one anyway."""
-
-    def absolute(found: re.Match[bytes]) -> bytes:
-        package = name.encode().split(b"/")[: -len(found[2])]
-        return found[1] + b".".join(filter(None, [*package, found[3]]))
-
-    return re.sub(rb"(?m)^( *from )(\.+)([\w.]*)(?= import )", absolute, text)
 
 
 def is_empty_package(name: str, compiled: bytes) -> bool:

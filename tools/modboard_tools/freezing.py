@@ -11,6 +11,7 @@ from .errors import Failure
 from .frozen import MODULE, Frozen
 from .imports import with_imports
 from .mpy import Contents
+from .short_names import with_fewer_names
 from .trimming import for_the_board
 
 # The rp2 port's linker lets code run into the file system, and the first start then formats it.
@@ -44,7 +45,10 @@ def write_frozen(
     """Fill a folder with the modules to freeze. `image` is MicroPython's name for the board."""
     frozen = plan_freezing(port, image, without, room_kb, mpy_cross)
     sources = selection.sources()
-    texts = {name: for_the_board(name, sources[name].read_bytes()) for name in frozen.held}
+    texts = {
+        name: with_fewer_names(name, for_the_board(name, sources[name].read_bytes()))
+        for name in frozen.held
+    }
     for name, value in (("STAMP", frozen.stamp()), ("ORDER", frozen.load_order())):
         blank, filled = f'{name} = ""', f"{name} = {value!r}"
         texts[MODULE] = texts[MODULE].replace(blank.encode(), filled.encode())
@@ -105,11 +109,11 @@ def _by_worth(code: dict[str, Path]) -> Iterator[set[str]]:
     # A stub cannot be in `modbus` itself, whose `__getattr__` it would need.
     packages = [name for name in code if name.startswith("modbus/") and "/__init__" in name]
     yield {MODULE, *packages} | selection.loaded(code, [])
-    features = [*_FIRST, *(name for name, _ in FEATURES)]
-    for count, feature in enumerate(features):
-        unused = _RARER_ROLES if count < len(_FIRST) else ()
+    # What a gateway with its page always loads, before what waits for a visitor or another key.
+    stages = [(feature, _RARER_ROLES, False) for feature in _FIRST]
+    for feature, unused, lazily in stages + [(name, (), True) for name, _ in FEATURES]:
         # One at a time, so that what does not fit of a feature keeps out no more than itself.
-        for name in sorted(selection.loaded(code, [feature], unused)):
+        for name in sorted(selection.loaded(code, [feature], unused, lazily)):
             yield with_imports([name], code, in_functions=False, unused=selection.ROLES)
     for name in code:
         yield with_imports([name], code, in_functions=False, unused=selection.ROLES)

@@ -22,47 +22,40 @@ class Contents:
     def of(cls, compiled: bytes) -> "Contents":
         file = io.BytesIO(compiled[4:])
         if compiled[2] & 0x40:  # the processor's optional features
-            read_number(file)
-        name_count, constant_count = read_number(file), read_number(file)
+            _number(file)
+        name_count, constant_count = _number(file), _number(file)
         names = set()
         for _ in range(name_count):
-            if not (size := read_number(file)) & 1:
+            if not (size := _number(file)) & 1:
                 names.add(file.read(size // 2 + 1)[:-1])
         constants = [size for _ in range(constant_count) for size in _constant(file)]
         return cls(name_count, frozenset(names), constants, list(_functions(file)))
 
 
-def read_number(file: io.BytesIO) -> int:
+def _number(file: io.BytesIO) -> int:
     number = 0
     while (byte := file.read(1)[0]) & 0x80:
         number = number << 7 | byte & 0x7F
     return number << 7 | byte
 
 
-def written_number(number: int) -> bytes:
-    written = [number & 0x7F]
-    while number := number >> 7:
-        written.insert(0, number & 0x7F | 0x80)
-    return bytes(written)
-
-
 def _constant(file: io.BytesIO) -> Iterator[int]:
     kind = file.read(1)[0]
     if kind == _TUPLE:
-        count = read_number(file)
+        count = _number(file)
         yield 4 * count
         for _ in range(count):
             yield from _constant(file)
     elif kind in (_STRING, _BYTES):
-        yield len(file.read(read_number(file) + 1))
+        yield len(file.read(_number(file) + 1))
     elif kind > _LAST_SINGLETON:  # a number, and most need no object
-        file.read(read_number(file))
+        file.read(_number(file))
 
 
 def _functions(file: io.BytesIO) -> Iterator[int]:
-    header = read_number(file)
+    header = _number(file)
     yield len(file.read(header >> 3))
     if header & 3 >= _NATIVE:  # where its prelude is, or viper's flags
-        read_number(file)
-    for _ in range(read_number(file) if header & 4 else 0):
+        _number(file)
+    for _ in range(_number(file) if header & 4 else 0):
         yield from _functions(file)

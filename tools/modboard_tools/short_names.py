@@ -1,36 +1,41 @@
-"""Shortens a compiled module's private names, since a board keeps every name for good.
+"""Rewrites our modules to use fewer names, since a board keeps every name for good."""
 
-Each file numbers its own from `_0`, so all files share a few dozen names in place of hundreds.
-"""
-
-import io
 import re
 from collections.abc import Iterator
 from functools import cache
 
 from . import selection
-from .mpy import read_number, written_number
 
 _PRIVATE = rb"(_[A-Za-z]\w*)"
 
 
-def shortened(compiled: bytes) -> bytes:
-    """Of a module of the library or the firmware."""
-    file = io.BytesIO(compiled)
-    file.seek(4)
-    if compiled[2] & 0x40:  # the processor's optional features
-        read_number(file)
-    name_count, _ = read_number(file), read_number(file)
-    result, count = compiled[: file.tell()], 0
-    for _ in range(name_count):
-        if (size := read_number(file)) & 1:  # one that every interpreter has
-            result += written_number(size)
-            continue
-        name = file.read(size // 2 + 1)[:-1]
-        if name in _private_names():
-            name, count = b"_%d" % count, count + 1
-        result += written_number(len(name) * 2) + name + b"\0"
-    return result + file.read()
+def with_fewer_names(name: str, text: bytes) -> bytes:
+    """`name` is the module's path under `lib`. What is not ours stays as it is."""
+    if not name.startswith(("modbus/", "modboard/")):
+        return text
+    return _with_numbers(_with_absolute_imports(name, text))
+
+
+def _with_absolute_imports(name: str, text: bytes) -> bytes:
+    """Each spelling of a module is a name, and the board has the full one anyway."""
+
+    def absolute(found: re.Match[bytes]) -> bytes:
+        package = name.encode().split(b"/")[: -len(found[2])]
+        return found[1] + b".".join(filter(None, [*package, found[3]]))
+
+    return re.sub(rb"(?m)^( *from )(\.+)([\w.]*)(?= import )", absolute, text)
+
+
+def _with_numbers(text: bytes) -> bytes:
+    """Each file counts its private names from `_0`, so a few dozen do in place of hundreds."""
+    numbers: dict[bytes, bytes] = {}
+
+    def numbered(found: re.Match[bytes]) -> bytes:
+        if found[0] not in _private_names():
+            return found[0]
+        return numbers.setdefault(found[0], b"_%d" % len(numbers))
+
+    return re.sub(rb"(?<![\w}])" + _PRIVATE, numbered, text)
 
 
 @cache
