@@ -64,6 +64,18 @@ class Flag:
     def set(self) -> None:
         self._event.set()
 
+    @property
+    def state(self) -> int:
+        """An interrupt handler sets this, to spare a call."""
+        return int(self._event.is_set())
+
+    @state.setter
+    def state(self, state: int) -> None:
+        if state:
+            self._event.set()
+        else:
+            self._event.clear()
+
     def ioctl(self, request: int, events: int) -> int:
         """MicroPython's event loop polls this. CPython's never does."""
         return events if self._event.is_set() else 0
