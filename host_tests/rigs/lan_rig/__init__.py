@@ -27,7 +27,14 @@ def join_radio(mcu: Any) -> Host:
     """Give an RPI_PICO_W image its radio, with a host behind the access point."""
     bus: Any = GSPIBus()  # not rp2040py's whole chip, whose bridge reaches real addresses
     bus.attach_gpio(mcu)
-    ethernet = Ethernet(mcu.clock, bus.queue_rx_ethernet_frame)
+
+    def deliver(frame: bytes) -> None:
+        # rp2040py grants a credit to send for each frame received too. After 256 of those its count
+        # has lapped the driver's, which then waits as if it had none.
+        bus._bus_data_credit -= 1
+        bus.queue_rx_ethernet_frame(frame)
+
+    ethernet = Ethernet(mcu.clock, deliver)
     bus.nat_bridge = SimpleNamespace(
         handle_outbound_ethernet_frame=lambda frame: ethernet.take(bytes(frame)), reset=lambda: None
     )
