@@ -104,7 +104,7 @@ def joined(pico_w_image, tmp_path_factory):
     site = power_up(pico_w_image, build(tmp_path_factory.mktemp("wifi"), config), led=6, wifi=True)
     site.rig.run_until_printed(b"up at 192.0.2.7")
     assert not site.rig.resets
-    site.collection_ms = 30
+    site.collection_ms, site.keeps_connecting = 30, True
     return site
 
 

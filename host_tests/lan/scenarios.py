@@ -415,8 +415,9 @@ def a_browsers_parallel_connections_are_all_served(site):
     site.figures["newcomer"] = (yield from site.newcomer(100))[1]
     yield from site.until(lambda: all(each.state in ("closed", "reset") for each in streams), 4000)
     yield from site.check_undisturbed()
-    # One that was waiting may have made room for the master.
-    assert sum(not body_of(stream) for stream in streams) <= 1, [each.state for each in streams]
+    # One that was waiting may have made room for the master, and others for the board's own client.
+    dropped = sum(not body_of(stream) for stream in streams)
+    assert dropped <= 1 + 2 * site.keeps_connecting, [each.state for each in streams]
     streams = [browse(site, "GET " + path) for path in paths]
     site.figures["six"] = yield from site.expect(lambda: all(map(body_of, streams)), 4000, "all")
     assert body_of(streams[0]) == body_of(streams[5]) and body_of(streams[0])[:2] == b"\x1f\x8b"

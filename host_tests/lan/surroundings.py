@@ -54,6 +54,7 @@ class Site:
         self.led, self.switch, self.set_cable = led, switch, set_cable
         self.figures = {}
         self.collection_ms = 0  # to allow for, where the heap is so full that they come often
+        self.keeps_connecting = False  # the board, to a device that is not there
         self._bystanders = {}
 
     @property

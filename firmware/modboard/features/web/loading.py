@@ -17,7 +17,10 @@ _SPARE_HEAP = const(8192)
 
 async def preload(module: str) -> None:
     """The import itself is then quick."""
-    for needed in _needs(module) if module not in sys.modules else ():
+    if module in sys.modules:
+        return
+    await sleep_ms(PAUSE_MS)  # this module may just have loaded
+    for needed in _needs(module):
         if needed not in sys.modules:
             await pause(collect=True)  # or `collecting_early` would, on top of the import
             __import__(needed)
