@@ -169,6 +169,6 @@ def test_a_cut_down_checker_names_what_its_build_lacks(tmp_path):
 
 def test_a_build_that_is_only_compressed_takes_an_edit_with_any_feature(tmp_path):
     config = {"board": "nucleo_f446re"}
-    flash = build(tmp_path, config, 300)
+    flash = build(tmp_path, config, 240)
     console = start_edited(flash, config | FEATURES["master"] | FEATURES["formula"] | {"unit": 7})
     assert "unit 7" in console and "rror" not in console

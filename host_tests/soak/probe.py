@@ -18,16 +18,23 @@ _BOARD_TICKS = {
 
 
 def setup(device):
-    """As the firmware's app.py."""
+    """As the firmware's app.py. A feature that has started is found only through its part."""
+    (inner,) = [each for each in device.__dict__.values() if hasattr(each, "parts")]
+    for part in inner.parts:
+        _give_ticks(type(part).stop.__globals__)
     attach(device.model)
+
+
+def _give_ticks(names):
+    for name, function in _BOARD_TICKS.items():
+        if name in names:
+            names[name] = function
 
 
 def attach(model):
     for module_name, module in sys.modules.items():
         if module_name.startswith(("modb", "sim_", "bare_")):
-            for name, function in _BOARD_TICKS.items():
-                if name in module.__dict__:
-                    setattr(module, name, function)
+            _give_ticks(module.__dict__)
     model.set_function(65, _health, writes=False)
     model.set_function(66, _rewind, writes=False)
 

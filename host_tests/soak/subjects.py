@@ -9,7 +9,7 @@ from pathlib import Path
 
 from reference import MAP
 
-from harness import ROOT, Sim
+from harness import ROOT, Sim, wait_until
 from modboard_tools.bundle import compile_all
 from modboard_tools.sim.runtime import micropython_command
 
@@ -61,7 +61,8 @@ def firmware(port: int, heap_kb: int, folder: Path) -> Subject:
     with Sim(config, folder, "--heap-kb", str(heap_kb), app=probe) as sim:
         line = os.open(sim.ready["serial"]["rs485"], os.O_RDWR | os.O_NOCTTY)
         try:
-            yield line, lambda: sim.console.partition("modboard ready")[2].partition("\n")[2]
+            wait_until(lambda: "network: up" in sim.console)
+            yield line, lambda: sim.console.partition("network: up")[2].partition("\n")[2]
         finally:
             os.close(line)
 

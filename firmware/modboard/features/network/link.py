@@ -73,10 +73,11 @@ class Network:
                     self._try_to_join()
                 continue
             back_off = _FIRST_BACK_OFF_MS
+            self._start_listeners()
+            await sleep_ms(50)  # as the log does: a print can wait on USB, and requests go first
             status = self.status()
             if status["connected"] and log.level >= _DEFAULT_LOG_LEVEL:
                 print(f"modboard host {status['hostname']}, network: up at {status['address']}")
-            self._start_listeners()
             while self.connected or "type" not in self.settings:
                 await sleep_ms(_CHECK_MS * 4)
                 if self._unstarted:
