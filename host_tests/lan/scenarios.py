@@ -254,10 +254,14 @@ def a_pulled_cable_stops_only_the_network(site):
 @scenario("slave", ON_A_LATER_VERSION)
 def without_knowing_lwip_the_serial_line_and_outputs_are_still_safe(site):
     yield from site.watch(tcp=False)
-    for _ in range(3):
-        yield from _hog(site, long_reads(60))
+    hogs = []
+    for _ in range(3):  # the later ones may find no memory even to connect
+        hogs.append(site.host.connect(MODBUS, 2000))
+        hogs[-1].send(b"".join(long_reads(60)))
         yield from site.wait(300)
     yield from site.check_undisturbed()
+    for hog in hogs:  # until they go, they can keep other masters out
+        hog.abort()
     yield from site.wait(11000)
     site.figures["newcomer"] = (yield from site.newcomer())[1]
 
