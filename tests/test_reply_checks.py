@@ -4,7 +4,7 @@ from binascii import unhexlify
 
 from checks import raises
 from modbus import WrongReply
-from modbus.client.replies import check_reply
+from modbus.client.all_replies import check_reply
 
 _SOUND = (
     ("0100130013", "0103CD6B05"),

@@ -7,7 +7,7 @@ from reference_server import real_model
 from samples import REQUESTS, part, parts
 
 from modbus import ModbusError, ReplyTimeout, TcpClient
-from modbus.client.replies import check_reply
+from modbus.client.all_replies import check_reply
 from modbus.server.server import Server
 
 # The method, its arguments after the unit, its options, and the length of its result if known.

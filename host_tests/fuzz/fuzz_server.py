@@ -3,7 +3,7 @@
 from reference_server import FUNCTIONS, Reference, real_model
 from samples import REQUESTS, part, parts
 
-from modbus.client.replies import check_reply
+from modbus.client.all_replies import check_reply
 from modbus.server.server import Server
 
 _READ_ONLY, _OFF_THE_BUS = 4, 8

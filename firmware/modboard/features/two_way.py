@@ -2,7 +2,7 @@
 
 import struct
 
-from modbus.client.requests import write_request
+from modbus.client.building import write_request
 from modbus.core.errors import (
     BUSY,
     DEVICE_FAILURE,

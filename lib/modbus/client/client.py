@@ -4,16 +4,10 @@ import struct
 
 from ..core.errors import require_range
 from ..model.packing import pack, unpack
+from .all_replies import word
+from .building import read_request, write_and_read_request, write_request
 from .errors import WrongReply
-from .replies import word
-from .requests import (
-    CANNOT_READ,
-    NOT_BROADCAST,
-    read_request,
-    require_span,
-    write_and_read_request,
-    write_request,
-)
+from .requests import CANNOT_READ, NOT_BROADCAST, require_span
 from .transactor import Transactor
 
 if False:  # for the type checker

@@ -1,33 +1,26 @@
-"""Whether a reply answers its request. Both are PDUs, and may hold any bytes."""
+"""Whether a reply answers its request. Both are PDUs, and may hold any bytes.
+
+These are the functions that a poll table sends. `all_replies` has the rest.
+"""
 
 from .errors import WrongReply
 
-_ECHOED_DIAGNOSTICS = (0, 1, 3, 10, 20)
+if False:  # for the type checker
+    from collections.abc import Callable
+
+    Checks = dict[int, Callable[[bytes, bytes], None]]
 
 
-def word(data: "bytes | bytearray", at: int) -> int:
-    return int.from_bytes(data[at : at + 2], "big")
-
-
-def _expect(field: str, condition: object) -> None:
-    if not condition:
-        raise WrongReply(field)
-
-
-def check_reply(request: bytes, reply: bytes, strict: bool = True) -> None:
-    """Raise WrongReply unless it is the answer or an exception. `strict` checks its data too."""
+def check_with(checks: "Checks | None", request: bytes, reply: bytes) -> None:
+    """Raise WrongReply unless it is the answer or an exception. `checks` judge its data too."""
     function = request[0]
     if not reply or reply[0] & 0x7F != function & 0x7F:
         raise WrongReply("function")
     if reply[0] & 0x80:
-        _expect("count", len(reply) == 2)
-        _expect("value", reply[1])
-    elif strict and function in _CHECKS:
-        _CHECKS[function](request, reply)
-
-
-def _counted(request: bytes, reply: bytes) -> None:
-    _expect("count", len(reply) >= 2 and reply[1] == len(reply) - 2)
+        if len(reply) != 2 or not reply[1]:
+            raise WrongReply("value" if len(reply) == 2 else "count")
+    elif checks and function in checks:
+        checks[function](request, reply)
 
 
 def _read(request: bytes, reply: bytes) -> None:
@@ -43,68 +36,16 @@ def _write(request: bytes, reply: bytes) -> None:
     if size != (7 if function == 22 else 5):
         raise WrongReply("count")
     if not request.startswith(reply):
-        _expect("address", reply[1:3] == request[1:3])
-        if function != 5 or word(request, 3) in (0, 0xFF00):  # vendors give other values meanings
+        if reply[1:3] != request[1:3]:
+            raise WrongReply("address")
+        # Vendors give a coil's other values meanings.
+        if function != 5 or request[3:5] in (b"\0\0", b"\xff\0"):
             raise WrongReply("count" if function in (15, 16) else "value")
 
 
-def _sized(request: bytes, reply: bytes) -> None:
-    _expect("count", len(reply) == (2 if request[0] == 7 else 5))
-
-
-def _diagnostics(request: bytes, reply: bytes) -> None:
-    _expect("function", reply[1:3] == request[1:3])
-    if word(request, 1) in _ECHOED_DIAGNOSTICS:
-        _expect("value", reply == request)
-    elif word(request, 1) <= 18:
-        _expect("count", len(reply) == 5)
-
-
-def _event_log(request: bytes, reply: bytes) -> None:
-    _counted(request, reply)
-    _expect("count", 6 <= reply[1] <= 70)
-
-
-def _read_file(request: bytes, reply: bytes) -> None:
-    _counted(request, reply)
-    at = 2
-    for group in range(2, len(request), 7):
-        size = word(request, group + 5) * 2
-        _expect("count", at + 2 + size <= len(reply) and reply[at] == size + 1)
-        _expect("value", reply[at + 1] == 6)
-        at += 2 + size
-    _expect("count", at == len(reply))
-
-
-def _write_file(request: bytes, reply: bytes) -> None:
-    _expect("count", len(reply) == len(request))
-    _expect("address", reply[2:7] == request[2:7])
-    _expect("value", reply == request)
-
-
-def _queue(request: bytes, reply: bytes) -> None:
-    count = word(reply, 3)
-    _expect("count", count <= 31 and len(reply) == 5 + count * 2 == 3 + word(reply, 1))
-
-
-def _identification(request: bytes, reply: bytes) -> None:
-    _expect("function", reply[1:2] == request[1:2])
-    if request[1:2] != b"\x0e":
-        return
-    _expect("count", len(reply) >= 7)
-    at = 7
-    for _ in range(reply[6]):
-        _expect("count", at + 2 <= len(reply))
-        at += 2 + reply[at + 1]
-    _expect("count", at == len(reply))
-    if request[2:3] == b"\x04":
-        _expect("address", reply[6] == 1 and reply[7:8] == request[3:4])
-
-
 # fmt: off
-_CHECKS = {
-    1: _read, 2: _read, 3: _read, 4: _read, 5: _write, 6: _write, 7: _sized, 8: _diagnostics,
-    11: _sized, 12: _event_log, 15: _write, 16: _write, 17: _counted, 20: _read_file,
-    21: _write_file, 22: _write, 23: _read, 24: _queue, 43: _identification,
+DATA_CHECKS = {
+    1: _read, 2: _read, 3: _read, 4: _read, 5: _write, 6: _write, 15: _write, 16: _write,
+    22: _write, 23: _read,
 }
 # fmt: on

@@ -1,19 +1,12 @@
-"""Request PDUs for the data functions, built from checked arguments."""
-
-import struct
+"""What every master knows of requests: which read, and which ranges can be asked for."""
 
 from ..core.errors import require_range
-
-if False:  # for the type checker
-    from ..core.types import Data
 
 READ_FUNCTIONS = {"coils": 1, "discrete_inputs": 2, "holding_registers": 3, "input_registers": 4}
 CANNOT_READ = "unit 0 is a broadcast, which nobody answers: it cannot read"
 NOT_BROADCAST = (1, 2, 3, 4, 7, 11, 12, 17, 20, 23, 24, 43)
 READS = (1, 2, 3, 4, 7, 11, 12, 17, 20, 24, 43)  # any other function may change something
 MOST_SENDS = 3  # of a write that got a wrong reply: each may be carried out, and EEPROMs wear
-# The most that one request may carry, by function. Function 23 writes at most 121.
-LIMITS = {1: 2000, 2: 2000, 3: 125, 4: 125, 5: 1, 6: 1, 15: 1968, 16: 123, 23: 121}
 
 
 def require_span(address: int, count: int, limit: int) -> None:
@@ -21,23 +14,3 @@ def require_span(address: int, count: int, limit: int) -> None:
     if not (whole and 0 < count <= limit and 0 <= address <= 0x10000 - count):  # spares two calls
         require_range("address", address, 0, 0xFFFF)
         require_range("count", count, 1, min(limit, 0x10000 - address))
-
-
-def read_request(function: int, address: int, count: int) -> bytes:
-    require_span(address, count, LIMITS[function])
-    return struct.pack(">BHH", function, address, count)
-
-
-def write_request(function: int, address: int, count: int, data: "Data") -> bytes:
-    require_span(address, count, LIMITS[function])
-    if function == 5:
-        return struct.pack(">BHH", 5, address, 0xFF00 if data[0] & 1 else 0)
-    if function == 6:
-        return struct.pack(">BH", 6, address) + bytes(data)
-    return struct.pack(">BHHB", function, address, count, len(data)) + bytes(data)
-
-
-def write_and_read_request(address: int, count: int, write_address: int, data: "Data") -> bytes:
-    require_span(address, count, LIMITS[3])
-    write = write_request(23, write_address, len(data) // 2, data)
-    return struct.pack(">BHH", 23, address, count) + write[1:]

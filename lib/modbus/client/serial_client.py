@@ -1,5 +1,6 @@
 """A program's master on a serial line."""
 
+from .all_replies import ALL_CHECKS
 from .client import Client
 from .serial import SerialTransport
 
@@ -10,3 +11,5 @@ class SerialClient(SerialTransport, Client):
     client = SerialClient(line)
     values = await client.read_holding_registers(5, 0, 10)
     """
+
+    checks = ALL_CHECKS

@@ -18,7 +18,6 @@ from ..core.sockets import (
 from ..framing.mbap import MbapFramer
 from .errors import ChecksumError, WrongReply
 from .ip import IpTransport
-from .replies import word
 from .requests import READS
 from .transactor import after_ms, remaining_ms
 
@@ -212,6 +211,10 @@ class TcpTransport(IpTransport):
         self._closer = None
         self.disconnect()
 
+    def _is_ours(self) -> bool:
+        """Whether the frame in hand has the transaction id of the request."""
+        return self.framer.buffer[0] << 8 | self.framer.buffer[1] == self.transaction
+
     async def _await_reply(self, unit: int, pdu: bytes, strict: bool) -> bytes:
         sock, framer = self.sock, self.framer
         deadline = after_ms(self.timeout_ms)
@@ -241,7 +244,7 @@ class TcpTransport(IpTransport):
                     self.counters.checksum_errors += 1
                     self.disconnect()
                     raise ChecksumError("the reply's header was damaged")
-                if not self.bus and word(framer.buffer, 0) != self.transaction:
+                if not self.bus and not self._is_ours():
                     continue  # late, or a duplicate
                 self._timeouts = 0
                 self._replies = 2 if self._replies else 1
@@ -261,7 +264,7 @@ class TcpTransport(IpTransport):
             framer.next_message(framer.silence_us)  # so that an unfinished frame is counted
             if damaged != self.counters.checksum_errors:
                 problem = ChecksumError("the reply was damaged")
-        elif framer.length >= 8 and word(framer.buffer, 0) == self.transaction:
+        elif framer.length >= 8 and self._is_ours():
             problem = WrongReply("count")  # it holds less than it announces
         self._timeouts += 1
         if self._timeouts >= _TIMEOUTS_TO_RECONNECT:

@@ -1,5 +1,6 @@
 """A program's master on TCP."""
 
+from .all_replies import ALL_CHECKS
 from .client import Client
 from .tcp import TcpTransport
 
@@ -10,3 +11,5 @@ class TcpClient(TcpTransport, Client):
     client = TcpClient("192.0.2.10")
     await client.write_coil(1, 0, True)
     """
+
+    checks = ALL_CHECKS

@@ -4,7 +4,7 @@ from ..core.counters import Counters
 from ..core.errors import BUSY, ModbusError, ModbusException, require_range
 from ..core.platform import sleep_ms, ticks_add, ticks_diff, ticks_ms
 from .errors import ChecksumError, ConnectionLost, WrongReply
-from .replies import check_reply
+from .replies import DATA_CHECKS, check_with
 from .requests import MOST_SENDS, READS
 from .turns import Turns
 
@@ -32,6 +32,7 @@ def after_ms(duration: int) -> int:
 class Transactor:
     """`bus` means RTU or ASCII frames: unit 0 broadcasts, and replies carry no transaction id."""
 
+    checks = DATA_CHECKS
     quiet_ms = 0
     connect_timeout_ms = 0
     pool: "Any" = None  # a SocketPool
@@ -161,7 +162,7 @@ class Transactor:
             self.trace(False, bytes(message[:size]))
         if message[0] != unit and not self.ignore_unit:
             raise WrongReply("unit")
-        check_reply(pdu, reply, strict)
+        check_with(self.checks if strict else None, pdu, reply)
         if not strict and self.bus and reply[0] <= 4 and reply == pdu and reply[1] != size - 3:
             raise WrongReply("count")  # the line's echo of a read, with the reply still to come
         if reply[0] & 0x80:

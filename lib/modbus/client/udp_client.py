@@ -1,5 +1,6 @@
 """A program's master on UDP."""
 
+from .all_replies import ALL_CHECKS
 from .client import Client
 from .udp import UdpTransport
 
@@ -10,3 +11,5 @@ class UdpClient(UdpTransport, Client):
     client = UdpClient("192.0.2.10")
     await client.write_coil(1, 0, True)
     """
+
+    checks = ALL_CHECKS

@@ -1,12 +1,7 @@
 """The commands of a poll table that write: cyclically, on a change, or when asked."""
 
-from ..client.requests import (
-    LIMITS,
-    MOST_SENDS,
-    require_span,
-    write_and_read_request,
-    write_request,
-)
+from ..client.building import LIMITS, write_and_read_request, write_request
+from ..client.requests import MOST_SENDS, require_span
 from ..core.platform import sleep_ms
 from ..model.hooks import QUALITY
 from .command import Command, copy_values, with_sources

@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass
 
 import modbus
-from modbus.client.replies import check_reply
+from modbus.client.all_replies import check_reply
 from modbus.model.packing import unpack
 
 _FUNCTIONS = {

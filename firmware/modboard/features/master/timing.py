@@ -1,6 +1,7 @@
 """What the poll tables will ask, and whether their lines have the time for it."""
 
-from modbus.client.requests import LIMITS, READ_FUNCTIONS
+from modbus.client.building import LIMITS
+from modbus.client.requests import READ_FUNCTIONS
 
 if False:  # for the type checker
     from collections.abc import Iterator
