@@ -3,6 +3,7 @@
 import struct
 
 from modbus.client.building import write_request
+from modbus.client.transactor import after_ms, remaining_ms
 from modbus.core.errors import (
     BUSY,
     DEVICE_FAILURE,
@@ -12,9 +13,10 @@ from modbus.core.errors import (
 )
 from modbus.core.platform import const, sleep_ms
 from modbus.master.job import Job
-from modbus.model.hooks import APPLY, LIMIT, LOCAL, MASTER, SAFE
+from modbus.model.hooks import APPLY, LIMIT, LOCAL, MASTER, SAFE, STEER
 from modbus.model.values import BitCodec
 
+from .. import log
 from .sources.form import Form
 from .sources.polling import Read
 from .sources.running import sources_of
@@ -26,6 +28,9 @@ if False:  # for the type checker
     from .sources.polling import Source
 
 _MOST_UNSENT = const(32)  # writes to different parts of one entry
+_MOST_KEPT = const(8)  # beyond that, a write replaces those before it
+_LONGEST_WAIT_MS = const(60_000)  # any later, and it would surprise whoever is at the machine
+_TIMEOUT = const(256)  # as a command's last error
 _MOST_IGNORED = const(3)
 _MOST_BUSY = const(10)
 
@@ -70,6 +75,9 @@ class _Change:
     The rest of the entry stays out of it, since the device may have changed that meanwhile.
     """
 
+    deadline: "int | None" = None  # one that makes something safe has none
+    is_repeat = False  # it leaves a coil as it was
+
     def __init__(self, source: "Source", back: Form, address: int, count: int) -> None:
         value, remote = source.value, source.form.codec
         local = value.codec
@@ -92,13 +100,15 @@ class _Change:
             data[: (self.count + 7) >> 3 if remote.type == "bool" else self.count * 2]
         )
 
-    def replaces(self, older: "_Change") -> bool:
+    def covers(self, older: "_Change") -> bool:
         within = 0 <= older.address - self.address <= self.count - older.count
         return older.source is self.source and within
 
 
 class _Door:
     """The hooks of one entry."""
+
+    _level = -1  # of a coil with times or an interlock
 
     def __init__(self, source: "Source", back: Form, writes: "_Writes") -> None:
         self._source, self._back, self._writes, value = source, back, writes, source.value
@@ -114,8 +124,15 @@ class _Door:
                 raise ModbusException(BUSY, "has too many writes waiting")
 
     def _send(self, address: int, count: int, writer: int) -> None:
+        value, before = self._source.value, self._level
+        if value.table.bits and value.table.has_hook(STEER, value.address, 1):
+            self._level = value.table.peek(value.address)
         if writer in (MASTER, LOCAL, SAFE):  # or the next reading would undo a safe state
-            self._writes.add(_Change(self._source, self._back, address, count))
+            change = _Change(self._source, self._back, address, count)
+            change.is_repeat = self._level == before >= 0  # as when it has to wait for its turn
+            if writer != SAFE and self._level != 0:  # nor may the end of a pulse be given up
+                change.deadline = after_ms(_LONGEST_WAIT_MS)
+            self._writes.add(change, writer == SAFE)
 
 
 class _Writes(Job):
@@ -130,13 +147,48 @@ class _Writes(Job):
     def __init__(self) -> None:
         self._queue: list[_Change] = []
 
-    def add(self, change: _Change) -> None:
-        """A newer write replaces one that has yet to go."""
-        before = self._queue
-        self._queue = queue = [older for older in before if not change.replaces(older)] + [change]
-        change.source.unsent += len(queue) - len(before)
-        if not before or before[0] is not queue[0]:
-            self._ignored, self._sending = 0, None
+    def add(self, change: _Change, is_safe: bool) -> None:
+        """A device that answers gets each write. One that is away gets only the latest."""
+        replaces = is_safe or self.table.misses or change.source.unsent >= _MOST_KEPT
+        kept = [
+            older
+            for older in self._queue
+            if not ((replaces or older.is_repeat) and change.covers(older))
+        ]
+        self._set_queue(kept + [change])
+
+    def lose(self) -> None:
+        for change in self._queue:
+            if change in self._queue:
+                at = self._queue.index(change)
+                older = [each for each in self._queue[:at] if not change.covers(each)]
+                self._set_queue(older + self._queue[at:])
+
+    def pause(self) -> None:
+        self.forget_tries()  # so that `observe` comes before the next
+        self.lose()
+
+    def observe(self) -> None:
+        """Give up what has waited too long."""
+        for change in self._queue:
+            if change.deadline is not None and not remaining_ms(change.deadline, _LONGEST_WAIT_MS):
+                self._set_queue([each for each in self._queue if each is not change])
+                self._read_back(change.source)
+                _show_if_lost(change.source)
+                self.address, self.count = change.address, change.count
+                self.record(_TIMEOUT)
+                text = "poll of unit %d, address %d: a write could not be sent, and is given up"
+                log.warning(text, self.table.unit, change.address)
+
+    def _set_queue(self, queue: "list[_Change]") -> None:
+        before, self._queue, self.watches = self._queue, queue, bool(queue)
+        for change in before:
+            change.source.unsent -= 1
+        for change in queue:
+            change.source.unsent += 1
+        if not (before and queue and before[0] is queue[0]):
+            self._ignored, self._sending, self.requested = 0, None, False
+            self.forget_tries()
             self.trigger()
 
     def trigger(self) -> None:
@@ -176,29 +228,35 @@ class _Writes(Job):
         pdu = write_request(function, self.address, self.count, data)
         await table.client.transact(table.unit, pdu, True, table, retries)
 
-    def _finish(self) -> "Source | None":
+    def _finish(self) -> None:
         """With the write that was under way, unless a newer one has replaced it."""
-        source = None
-        if self._sending:
-            source, self._sending = self._queue.pop(0).source, None
-            source.unsent -= 1
-            for job in self.table.commands:
-                if isinstance(job, Read) and source in job.sources:
-                    job.trigger()
-        self._ignored = 0
+        if change := self._sending:
+            self._set_queue(self._queue[1:])
+            self._read_back(change.source)
         self.forget_tries()
         self.requested = bool(self._queue)
-        return source
+
+    def _read_back(self, source: "Source") -> None:
+        for job in self.table.commands:
+            if isinstance(job, Read) and source in job.sources:
+                job.trigger()
 
     def fail(self, requested: bool, code: int, answered: bool) -> None:
         """A write waits for a silent device. One that the device has answered is not sent again."""
-        if self._sending and not self.table.misses:
+        change = self._sending
+        if change and not self.table.misses:
             self._ignored += 1
         most = _MOST_BUSY if code == BUSY else _MOST_IGNORED
         if answered or self.doubtful_sends or self._ignored >= most:
-            source = self._finish()
-            if source and not source.good:  # it shows the write in place of its `on_lost`
-                source.good = True
-                source.lose()
+            self._finish()
+            if change:
+                _show_if_lost(change.source)
         else:
             self.requested = True
+
+
+def _show_if_lost(source: "Source") -> None:
+    """It holds a write that failed in place of its `on_lost`."""
+    if not (source.good or source.unsent):
+        source.good = True
+        source.lose()

@@ -7,12 +7,13 @@ from modbus.core.errors import BUSY, NO_RESPONSE, NO_ROUTE, ModbusException
 from modbus.core.platform import const, sleep_ms, ticks_diff, ticks_ms
 from modbus.master.job import Job
 from modbus.master.scheduler import REFUSED_LOCALLY
-from modbus.model.hooks import POLL
+from modbus.model.hooks import APPLY, POLL
 from modbus.model.reading import Reading
 
 if False:  # for the type checker
     from typing import Any
 
+    from modbus.core.types import Data
     from modbus.model.values import Value
 
     from .form import Form
@@ -34,13 +35,21 @@ class Source(Reading):
     def end(self) -> int:
         return self.address + self.form.codec.registers
 
-    def found_in(self, reply: bytes, first: int) -> bytearray:
-        """In the entry's form. Raises ValueError or OverflowError."""
+    def is_acted_on(self) -> bool:
+        """Whether a pin, a formula or a rule follows it."""
+        value = self.value
+        return value.table.has_hook(APPLY, value.address, value.codec.registers)
+
+    def found_in(self, reply: bytes, first: int) -> "bytearray | None":
+        """In the entry's form, if it is a value and fits. It lasts until the next call."""
         form, offset = self.form, self.address - first
         at = 16 + offset if form.codec.type == "bool" else 2 + offset * 2
-        return form.convert(reply, at, form.to.count)
+        try:
+            return form.convert(reply, at, form.to.count)
+        except (ValueError, OverflowError):
+            return None
 
-    def take(self, data: "bytearray | None") -> None:
+    def take(self, data: "Data | None") -> None:
         if self.unsent:  # a reading from before a write has reached the device would undo it
             return
         if data:
@@ -75,24 +84,31 @@ class Read(Job):
             await self._take(reply)
 
     async def _take(self, reply: bytes) -> None:
-        failed, turn_began = False, ticks_ms()
+        """What is acted on is stored in one turn, so that no formula sees new beside old."""
+        stored, together, turn_began = True, [], ticks_ms()
         for source in self.sources:
             if ticks_diff(ticks_ms(), turn_began) >= _TURN_MS:
                 await sleep_ms(0)
                 turn_began = ticks_ms()
-            if self.enabled and self.table.enabled:
-                try:
-                    data = source.found_in(reply, self.address)
-                except (ValueError, OverflowError):
-                    data = None
-                try:
-                    source.take(data)
-                except Exception as error:  # a hook's, which must not keep the other values stale
-                    failed = True
-                    self._report(error)
-                    self._lose(source)
-        if failed:
+            data = source.found_in(reply, self.address)
+            if source.is_acted_on():
+                together.append((source, data and bytes(data)))
+            else:
+                stored &= self._store(source, data)
+        for source, copy in together:
+            stored &= self._store(source, copy)
+        if not stored:
             raise ValueError("storing a value failed")
+
+    def _store(self, source: Source, data: "Data | None") -> bool:
+        try:
+            if self.enabled and self.table.enabled:
+                source.take(data)
+        except Exception as error:  # a hook's, which must not keep the other values stale
+            self._report(error)
+            self._lose(source)
+            return False
+        return True
 
     def _lose(self, source: Source) -> None:
         try:
