@@ -377,3 +377,16 @@ def test_every_row_is_imported_or_reported(run, headings, rows, flags):
     answer = json.loads(result.out)
     if answer["ok"]:
         assert sum(map(len, answer["entries"].values())) + len(answer["skipped"]) >= len(rows)
+
+
+def test_fixed_point_formats_count_under_any_heading(run):
+    text = "Adresse;Name;Datentyp;Datenformat\n30201;Zustand;U32;ENUM\n30783;Spannung;U32;FIX2\n"
+    result = run(text, "--addresses zero-based --table holding")
+    assert [entry.get("scale") for entry in entries(result)] == [None, 0.01]
+
+
+def test_keywords_commanded_registers_enumerations_and_scale_factors(run):
+    text = "Register,Name,Type,Access\n40001,in,E16,R/WC\n40002,AC_CurrentSF,S16,R\n"
+    first = entries(result := run(text))[0]
+    assert (first["name"], first["type"], first["read_only"]) == ("value_in", "uint16", True)
+    assert "line 3 holds a scale factor, which is not applied" in result.err

@@ -4,6 +4,7 @@ _SYMBOLS = {
     "V": "v volt volts vac vdc",
     "A": "a amp amps ampere amperes aac adc",
     "W": "w watt watts",
+    "Wh": "wh watthour watthours",
     "Hz": "hz hertz",
     "°C": "c °c ℃ ºc degc degreec degreesc celsius degreescelsius",
     "°F": "°f ℉ ºf degf fahrenheit",
@@ -15,7 +16,7 @@ _SYMBOLS = {
     "L": "l litre litres liter liters",
     "L/min": "l/min",
     "L/h": "l/h",
-    **{unit: unit.lower() for unit in ("kW", "Wh", "kWh", "VA", "kVA", "VAh", "kVAh", "bar")},
+    **{unit: unit.lower() for unit in ("kW", "kWh", "VA", "kVA", "VAh", "kVAh", "bar")},
     **{unit: unit for unit in ("var", "kvar", "varh", "kvarh")},
 }
 

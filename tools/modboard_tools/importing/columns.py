@@ -152,6 +152,8 @@ def _by_cells(role: str, cells: list[str]) -> str:
     def mostly(test: Callable[[str], object]) -> bool:
         return sum(bool(test(cell)) for cell in cells) * 2 > len(cells)
 
+    if not role and any(re.fullmatch("FIX[0-9]", cell) for cell in cells):
+        return "fixed_point"  # under a heading in any language
     if role == "type" and not mostly(_is_type):
         if any(fixed_point_decimals(cell) is not None for cell in cells):
             return "fixed_point"

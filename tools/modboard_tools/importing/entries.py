@@ -1,5 +1,6 @@
 """Gives each value of the other device a name, and a place in the board's own map."""
 
+import keyword
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,6 +24,7 @@ _MOST_ENTRIES = 4096
 _NAME_BYTES = 64
 _UNIT_BYTES = 32
 _DESCRIPTION_BYTES = 200
+_SCALE_FACTOR = re.compile(r"(?:[a-z_]SF|_sf|(?i:scale_?factor))$")  # as in SunSpec
 
 
 def import_entries(path: Path, choices: Choices, report: Report) -> dict[str, list[Entry]]:
@@ -42,6 +44,11 @@ def import_entries(path: Path, choices: Choices, report: Report) -> dict[str, li
             _make_name_a_word(register)
         if unused := listed.unused_headings():
             report.notes.append(f"these columns were not used: {', '.join(map(quoted, unused))}")
+        if factor := next((each for each in registers if _SCALE_FACTOR.search(each.name)), None):
+            report.notes.append(
+                f"line {factor.line} holds a scale factor, which is not applied: read it once,"
+                ' and give the values that it belongs to their "scale"'
+            )
     if not choices.order and any(_is_wide(each) and not each.order for each in registers):
         report.notes.append(
             "values of several registers were taken to have the high word first;"
@@ -82,11 +89,11 @@ def _is_wide(register: Register) -> bool:
 
 def _make_name_a_word(register: Register) -> None:
     """So that a formula can use it. The vendor's own words go to the description."""
-    if register.name.isidentifier() or not register.name:
+    if not register.name or (register.name.isidentifier() and not keyword.iskeyword(register.name)):
         return
     register.description = ": ".join(filter(None, (register.name, register.description)))
     word = "_".join(re.findall(r"[^\W_]+", register.name.lower()))
-    register.name = f"value_{word}" if word[:1].isdigit() else word
+    register.name = f"value_{word}" if word[:1].isdigit() or keyword.iskeyword(word) else word
 
 
 def _make_names_unique(registers: list[Register], prefix: str) -> None:

@@ -24,7 +24,7 @@ _WRITE_FUNCTIONS = {5: "coils", 15: "coils", 6: "holding_registers", 16: "holdin
 # Each kind of number: the words for it, and the bits that a word implies, if any.
 _KINDS = {
     "uint": {"u": 0, "ui": 0, "uint": 0, "unsigned": 0, "unsignedint": 0, "unsignedinteger": 0}
-    | {"intu": 0, "enum": 0, "bitfield": 0, "bitmap": 0, "bitmask": 0, "acc": 0, "word": 16}
+    | {"intu": 0, "e": 0, "enum": 0, "bitfield": 0, "bitmap": 0, "bitmask": 0, "acc": 0, "word": 16}
     | {"ushort": 16, "unsignedshort": 16, "unsignedword": 16, "dword": 32, "udint": 32}
     | {"ulong": 32, "unsignedlong": 32, "ulint": 64, "qword": 64},
     "int": {"s": 0, "i": 0, "si": 0, "int": 0, "sint": 0, "ints": 0, "integer": 0, "signed": 0}
@@ -35,8 +35,9 @@ _KINDS = {
 }
 _BOOLEANS = ("bool", "boolean", "bit", "1 bit", "binary", "coil")
 _ACCESS = {
-    "read": "r ro rd read readonly l lesen nurlesen lecture",
-    "read/write": "rw wr readwrite readandwrite rwc ls lesenschreiben lectureecriture",
+    # R/WC is written only through a command register.
+    "read": "r ro rwc rd read readonly l lesen nurlesen lecture",
+    "read/write": "rw wr readwrite readandwrite ls lesenschreiben lectureecriture",
     "write": "w wo write writeonly schreiben ecriture",
 }
 _TRUTHS = {"yes": True, "y": True, "true": True, "1": True, "x": True, "ja": True, "oui": True}
