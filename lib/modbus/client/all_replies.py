@@ -3,6 +3,9 @@
 from .errors import WrongReply
 from .replies import DATA_CHECKS, check_with
 
+if False:  # for the type checker
+    from .replies import Checks
+
 _ECHOED_DIAGNOSTICS = (0, 1, 3, 10, 20)
 
 
@@ -78,7 +81,7 @@ def _identification(request: bytes, reply: bytes) -> None:
 
 
 # fmt: off
-ALL_CHECKS = {
+ALL_CHECKS: "Checks" = {
     7: _sized, 8: _diagnostics, 11: _sized, 12: _event_log, 17: _counted, 20: _read_file,
     21: _write_file, 24: _queue, 43: _identification,
 }

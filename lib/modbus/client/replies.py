@@ -44,7 +44,7 @@ def _write(request: bytes, reply: bytes) -> None:
 
 
 # fmt: off
-DATA_CHECKS = {
+DATA_CHECKS: "Checks" = {
     1: _read, 2: _read, 3: _read, 4: _read, 5: _write, 6: _write, 15: _write, 16: _write,
     22: _write, 23: _read,
 }

@@ -15,7 +15,7 @@ from ..core.sockets import (
     send_at_once,
     write,
 )
-from ..framing.mbap import MbapFramer
+from ..framing.mbap import framer_for_tcp
 from .errors import ChecksumError, WrongReply
 from .ip import IpTransport
 from .requests import READS
@@ -60,12 +60,7 @@ class TcpTransport(IpTransport):
         super().__init__(
             host, port, rtu, timeout_ms, retries, queue_size, request_delay_ms, ignore_unit
         )
-        if rtu:
-            from ..framing.rtu import stream_framer
-
-            self.framer = stream_framer(self.counters)
-        else:
-            self.framer = MbapFramer(self.counters)
+        self.framer = framer_for_tcp(rtu, self.counters)
         self.connect_timeout_ms = connect_timeout_ms
         self._connect_delay_ms = connect_delay_ms
         self._idle_timeout_ms = idle_timeout_ms

@@ -3,6 +3,9 @@
 from .framer import Framer
 
 if False:  # for the type checker
+    from collections.abc import Container
+    from typing import Any
+
     from ..core.counters import Counters
 
 BAD_HEADER = -1
@@ -16,6 +19,16 @@ def datagram_size(data: bytes) -> int:
 
 def with_header(transaction: bytes, message: bytes) -> bytes:
     return transaction + bytes((0, 0, 0, len(message))) + message
+
+
+def framer_for_tcp(
+    rtu: bool, counters: "Counters", served: "Container[int] | None" = None
+) -> "Any":
+    if not rtu:
+        return MbapFramer(counters)
+    from .rtu import stream_framer  # most boards with TCP never need it
+
+    return stream_framer(counters, served)
 
 
 class MbapFramer(Framer):

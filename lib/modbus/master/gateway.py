@@ -11,7 +11,6 @@ from ..core.errors import (
     ModbusException,
     require_range,
 )
-from .serial_relay import LineRequest, relay
 
 if False:  # for the type checker
     from collections.abc import Iterable
@@ -89,7 +88,7 @@ class Gateway:
             return self._relay(server, request, reply, ticket)
         passing = asyncio.create_task(self._relay(server, request, bytearray(254), ticket))
         # A line cannot ask its master to wait, so there the next request waits only for the map.
-        return local if isinstance(peer, LineRequest) else _in_silence(local, passing)
+        return local if hasattr(server, "link") else _in_silence(local, passing)
 
     async def _relay(
         self, server: "Server", request: bytes, reply: "Buffer", ticket: "Ticket"
@@ -108,6 +107,8 @@ class Gateway:
         return size
 
     def relay_line(self, server: "SerialServer", size: int) -> "Later":
+        from .serial_relay import relay  # most gateways have their masters on a network
+
         return relay(server, size)
 
     def drop(self, sender: object) -> None:

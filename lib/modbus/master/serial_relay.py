@@ -12,7 +12,7 @@ if False:  # for the type checker
 _LOOK_US = const(2000)
 
 
-class LineRequest:
+class _Request:
     read_only = False
     reply: "bytes | None" = None
 
@@ -26,7 +26,7 @@ async def relay(server: "SerialServer", size: int) -> bool:
     The line is watched meanwhile: a request that waited behind a silent device would otherwise be
     obeyed seconds after its master had given it up.
     """
-    link, request = server.link, LineRequest()
+    link, request = server.link, _Request()
     framer = link.framer
     broadcast = not framer.message[0]
     outcome = server.exchange(framer.message[:size], request)

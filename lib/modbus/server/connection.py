@@ -6,7 +6,7 @@ from builtins import int, len, type  # found sooner among a module's own names
 from ..core.platform import const, prompt_tasks, sleep_ms, ticks_diff, ticks_ms
 from ..core.sockets import ON_A_PC, close, read_into, ready, shed_unread, write
 from ..core.tasks import cancel
-from ..framing.mbap import MbapFramer, with_header
+from ..framing.mbap import framer_for_tcp, with_header
 
 if False:  # for the type checker
     from typing import Any
@@ -30,13 +30,7 @@ class Connection:
         self.read_only = False
         self._server = server
         self._socket = sock
-        self._framer: Any
-        if server.bus:
-            from ..framing.rtu import stream_framer  # most boards with TCP never need it
-
-            self._framer = stream_framer(server.counters, server.served)
-        else:
-            self._framer = MbapFramer(server.counters)
+        self._framer = framer_for_tcp(server.bus, server.counters, server.served)
         self._active_ms = ticks_ms()
         self._asked = False
         self._backlog = b""  # what the socket would not take

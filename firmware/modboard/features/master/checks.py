@@ -114,6 +114,8 @@ def ram(review: "Review") -> int:
     total += 4700 * writes  # their code, which the library loads on demand
     for route in config.get("routes", ()):
         total += 100 + 10 * len(route["units"])
+    if config.get("routes") and any("line" in server for server in config["servers"]):
+        total += 1200  # the code that relays from a line
     return total
 
 
