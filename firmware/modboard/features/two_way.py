@@ -13,7 +13,7 @@ from modbus.core.errors import (
 )
 from modbus.core.platform import const, sleep_ms
 from modbus.master.job import Job
-from modbus.model.hooks import APPLY, LIMIT, LOCAL, MASTER, SAFE, STEER
+from modbus.model.hooks import APPLY, LIMIT, LOCAL, LOCK, MASTER, SAFE, STEER
 from modbus.model.values import BitCodec
 
 from .. import log
@@ -33,12 +33,13 @@ _LONGEST_WAIT_MS = const(60_000)  # any later, and it would surprise whoever is 
 _TIMEOUT = const(256)  # as a command's last error
 _MOST_IGNORED = const(3)
 _MOST_BUSY = const(10)
+_ONLY_WHOLE = "is lost, so only all of it can be written"
 
 
 def ram(review: "Review") -> int:
     paths = set(review.config["two_way"])
     polls = {entry["source"]["poll"] for entry in review.entries("source") if entry.path in paths}
-    return 70 * len(paths) + 130 * len(polls)
+    return 95 * len(paths) + 130 * len(polls)
 
 
 def start(device: "Device", setup: "Setup") -> None:
@@ -112,14 +113,18 @@ class _Door:
 
     def __init__(self, source: "Source", back: Form, writes: "_Writes") -> None:
         self._source, self._back, self._writes, value = source, back, writes, source.value
-        for kind, hook in ((LIMIT, self._judge), (APPLY, self._send)):
+        for kind, hook in ((LOCK, self._lock), (LIMIT, self._judge), (APPLY, self._send)):
             value.table.add_hook(kind, value.address, value.codec.registers, hook)
+
+    def _lock(self, address: int, count: int, keeps_bits: "bool | None") -> None:
+        if keeps_bits and not self._source.good:  # the other bits would be guesses
+            raise ModbusException(DEVICE_FAILURE, _ONLY_WHOLE)
 
     def _judge(self, address: int, count: int, writer: int) -> None:
         source = self._source
         if writer in (MASTER, LOCAL):
             if not (_Change(source, self._back, address, count).is_whole or source.good):
-                raise ModbusException(DEVICE_FAILURE, "is lost, so only all of it can be written")
+                raise ModbusException(DEVICE_FAILURE, _ONLY_WHOLE)
             if source.unsent >= _MOST_UNSENT:
                 raise ModbusException(BUSY, "has too many writes waiting")
 
@@ -149,7 +154,8 @@ class _Writes(Job):
 
     def add(self, change: _Change, is_safe: bool) -> None:
         """A device that answers gets each write. One that is away gets only the latest."""
-        replaces = is_safe or self.table.misses or change.source.unsent >= _MOST_KEPT
+        is_away = self.table.faulty or not self.table.running
+        replaces = is_safe or is_away or change.source.unsent >= _MOST_KEPT
         kept = [
             older
             for older in self._queue

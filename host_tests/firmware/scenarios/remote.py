@@ -111,3 +111,28 @@ def both_writes_of_a_press_arrive_but_none_that_was_held_too_long(board):
     yield from board.wait(63_000)
     assert device.written == [0, 0] and (yield from board.read(1, 0)) == [0]
     assert GIVEN_UP in board.bench.console
+
+
+@scenario(
+    holding_registers=[{"address": 0} | source(0, HOLDING)],
+    coils=[{"address": 0, "count": 16, "mirror": HOLDING, "mirror_address": 0}],
+    polls=[POLL],
+    **FIELD,
+)
+def one_bit_of_a_lost_register_cannot_be_written(board):
+    device = board.field_device()
+    device.registers[0], device.alive = 0x1100, False
+    yield from board.booted()
+    assert (yield from board.ask("05 0000 FF00")) == "8504"
+    assert (yield from board.ask("16 0000 FFFE 0001")) == "9604"
+    device.alive = True
+    yield from board.wait(800)
+    yield from board.write(5, 0, 1)
+    yield from board.wait(300)
+    assert device.registers[0] == 0x1101
+    device.alive = False
+    yield from board.wait(800)
+    assert (yield from board.ask("0F 0000 0010 02 3412")) == "0f00000010"
+    device.alive = True
+    yield from board.wait(800)
+    assert device.registers[0] == 0x1234

@@ -1,8 +1,9 @@
 """The ways to take part in a table's reads and writes, and who may be writing.
 
 A hook is called as `hook(address, count, detail)`, with the whole range that is read or written.
-`detail` is the new values' bytes for ON_WRITE, the writer for LIMIT, STEER and APPLY, and None for
-the rest. It may give a list, and `Table.run` joins those.
+`detail` is the new values' bytes for ON_WRITE, the writer for LIMIT, STEER and APPLY, true for a
+LOCK that keeps some of a register's bits, and else None. It may give a list, and `Table.run`
+joins those.
 """
 
 from ..core.platform import const

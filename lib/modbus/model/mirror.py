@@ -42,7 +42,8 @@ class Mirror:
         self._source_address = source_address
         table.add_hook(SAMPLE, address, count, self._sample)
         table.add_hook(FORWARD, address, count, lambda *access: [self])
-        for kind in (ON_READ, QUALITY, LOCK, ON_WRITE):
+        table.add_hook(LOCK, address, count, self._lock)
+        for kind in (ON_READ, QUALITY, ON_WRITE):
             table.add_hook(kind, address, count, self._passing_on(kind))
 
     def translate(self, address: int, count: int, data: "Data | None") -> "tuple[int, int, Any]":
@@ -76,6 +77,10 @@ class Mirror:
             _swap_bytes(values)
             copy_bits(values, 0, bytes(values), skip, count)
         self._table.put(first, count, values)
+
+    def _lock(self, address: int, count: int, keeps_bits: "bool | None") -> None:
+        _, count, first, whole, _ = self._overlap(address, count)
+        self.source.run(LOCK, first, whole, keeps_bits or count < whole * self._per_source)
 
     def _passing_on(self, kind: int) -> "Hook":
         def hook(address: int, count: int, data: "Data | None") -> "Any":

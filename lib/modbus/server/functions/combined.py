@@ -2,6 +2,7 @@
 
 from ...core.errors import ILLEGAL_VALUE, ModbusException
 from ...core.loops import copy_bytes
+from ...model.hooks import LOCK
 from .data import ask_callbacks, later, read_range, require_mapped, write_range
 
 if False:  # for the type checker
@@ -21,6 +22,7 @@ def mask_write(
     copy_bytes(reply, 2, request, 2, 6)
     # The new value is worked out in the reply buffer, just past the reply.
     table.fetch(address, 1, reply, 8)
+    table.run(LOCK, address, 1, True)
     for index in range(2):
         keep = request[4 + index]
         reply[8 + index] = reply[8 + index] & keep | request[6 + index] & ~keep
