@@ -5,7 +5,7 @@ import json
 import pytest
 
 from harness import ROOT
-from modboard.ports import rules
+from modboard_tools import chips
 from port_models.firmware import board_names, read_board, run_firmware
 from port_models.launch import find_micropython, launch
 
@@ -308,20 +308,20 @@ def test_wifi_without_memory_is_said_and_stops_nothing_else():
     ],
 )
 def test_what_no_firmware_can_mend_is_warned_of(board, changes, places):
-    assert [place for place, _ in rules.warnings(read_board(board), changes)] == places
+    assert [place for place, _ in chips.warnings(read_board(board), changes)] == places
 
 
 @pytest.mark.parametrize("name", board_names())
 def test_no_default_is_warned_of(name):
     board = read_board(name)
-    assert rules.warnings(board, board["defaults"]) == []
+    assert chips.warnings(board, board["defaults"]) == []
 
 
 def test_the_rules_know_what_psram_and_wifi_take():
-    assert rules.missing_pins("Generic ESP32 module with SPIRAM with ESP32") == (16, 17)
-    assert rules.missing_pins("Generic ESP32 module with ESP32") == ()
-    assert 35 in rules.missing_pins("Generic ESP32S3 module with Octal-SPIRAM with ESP32S3")
+    assert chips.missing_pins("Generic ESP32 module with SPIRAM with ESP32") == (16, 17)
+    assert chips.missing_pins("Generic ESP32 module with ESP32") == ()
+    assert 35 in chips.missing_pins("Generic ESP32S3 module with Octal-SPIRAM with ESP32S3")
     wifi = {"network": {"type": "wifi"}}
-    assert rules.usable_heap_kb(read_board("esp32"), wifi) < 112
+    assert chips.usable_heap_kb(read_board("esp32"), wifi) < 112
     for name, config in (("esp32", {}), ("pico_w", wifi)):
-        assert rules.usable_heap_kb(read_board(name), config) == read_board(name)["heap_kb"]
+        assert chips.usable_heap_kb(read_board(name), config) == read_board(name)["heap_kb"]

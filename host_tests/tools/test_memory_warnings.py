@@ -3,6 +3,7 @@
 host_tests/benchmarks/memory.py compares the estimate with the emulated chip.
 """
 
+import json
 import re
 
 import pytest
@@ -52,6 +53,26 @@ MISTAKES = {
     ),
     "a page on an ESP32": ("esp32", WIFI | GATEWAY, r'beside Wi-Fi.*"web" \(.*freeze.*is enough'),
     "the same with Wi-Fi left to the user": ("esp32", GATEWAY, "beside Wi-Fi"),
+    "a country on an ESP32": (
+        "esp32",
+        TCP | {"network": WIFI["network"] | {"country": "DE"}},
+        r"network.country: .*channel",
+    ),
+    "more PWM than an ESP32-C3 has": (
+        "esp32_c3",
+        {
+            "coils": [],
+            "holding_registers": [
+                {"address": pin, "pwm": pin, "frequency_hz": 100 + pin} for pin in (0, 1, 3, 7, 10)
+            ],
+        },
+        r"holding_registers\[4\].pwm: will not start",
+    ),
+    "a pull-down on an RP2350": (
+        "pico2",
+        {"discrete_inputs": [{"address": 0, "pin": 3, "pull": "down"}]},
+        r'discrete_inputs\[0\].pull: .*"pull": "up"',
+    ),
     "Wi-Fi for nothing": ("pico_w", WIFI, r"network: .*port 502.*servers"),
 }
 
@@ -65,6 +86,21 @@ def test_a_likely_mistake_is_a_warning_and_fails_strict(modboard, write_config, 
     strict = modboard("check", config, "--strict")
     strict.failed(1, "--strict allows none")
     assert warning[:30] in strict.err
+
+
+def test_wi_fi_for_the_page_alone_gets_a_note(modboard, write_config):
+    report = modboard("check", write_config("pico_w", **WIFI, web={}), "--json").json
+    assert report["warnings"] == [] and "nothing listens on port 502" in report["notes"][0]
+    report = modboard("check", write_config("pico_w", **WIFI, **TCP, web={}), "--json").json
+    assert "nothing listens" not in str(report["notes"])
+
+
+def test_a_board_file_needs_no_image_or_arch_to_be_checked(modboard, write_config, tmp_path):
+    board = resources.read_board("esp32")
+    del board["image"], board["arch"]
+    (tmp_path / "boards").mkdir()
+    (tmp_path / "boards/own.json").write_text(json.dumps(board))
+    assert modboard("check", write_config("own", **WIFI, **TCP), "--strict").code == 0
 
 
 def test_each_remedy_that_is_named_works(modboard, write_config):

@@ -9,7 +9,7 @@ from modboard.config.checker import Review, load
 from modboard.startup.plan import size_of
 from modbus.model.model import TABLES
 
-from . import resources
+from . import chips, resources
 from .errors import BadConfiguration, Failure
 from .origins import is_writable, origin
 from .references import BIT_TABLES
@@ -40,6 +40,8 @@ def checked(path: Path) -> Review:
     )
     if plan.problems:
         raise BadConfiguration(str(path), plan.problems.messages)
+    for place, text in chips.warnings(plan.board, plan.config):
+        plan.warn(f"{place}: {text}")
     return plan
 
 

@@ -54,7 +54,8 @@ class Estimator:
         self._core, self._running = self._loaded([]), self._loaded(self._features)
         self._checker = self._core | selection.checking(self._sources, plan.config)
         code = {name: self._sources[name] for name in self._running | self._checker}
-        compiled = (Contents.of(data) for _, data in compile_all(code, plan.board["arch"]))
+        arch = plan.board.get("arch") or "armv6m"  # only a build needs to know it
+        compiled = (Contents.of(data) for _, data in compile_all(code, arch))
         self._contents = dict(zip(code, compiled, strict=True))
 
     def estimate(self) -> Estimate:

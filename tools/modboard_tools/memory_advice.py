@@ -2,8 +2,8 @@
 
 from modboard.config.checker import Review
 from modboard.features.table import FEATURES
-from modboard.ports.rules import usable_heap_kb
 
+from .chips import usable_heap_kb
 from .freezing import plan_freezing
 from .frozen import Frozen
 from .memory import Estimate, Estimator

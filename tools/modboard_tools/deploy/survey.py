@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from modboard.config.checker import Review
-from modboard.ports import PLATFORMS, rules
+from modboard.ports import PLATFORMS
 
-from .. import interpreter
+from .. import chips, interpreter
 from ..errors import Failure
 from ..flash import Volume
 from ..frozen import Frozen
@@ -93,7 +93,7 @@ def require_match(
 
 def require_pins(survey: Survey, plan: Review) -> None:
     """Only the image tells whether PSRAM has taken some of the board's pins."""
-    taken = [pin for pin in rules.missing_pins(survey.machine) if pin in plan.pins]
+    taken = [pin for pin in chips.missing_pins(survey.machine) if pin in plan.pins]
     if taken:
         raise Failure(
             f"this MicroPython keeps GPIO {' and '.join(map(str, taken))} for PSRAM; choose other"

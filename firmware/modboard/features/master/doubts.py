@@ -48,7 +48,7 @@ def doubt_halves(review: "Review") -> "Iterator[None]":
                 if at in cuts and first < at < end and (at - first) % width:
                     path = f"polls[{cuts[at] >> 8}].commands[{cuts[at] & 0xFF}]"
                     review.warn(
-                        f"{path} copies only part of a {entry['type']} in {entry.path}, which"
+                        f"{path} copies only part of the {entry['type']} in {entry.path}, which"
                         f' takes {width} registers: set its "count" and "local_address" to whole'
                         ' values, or give the entry a "source"'
                     )
