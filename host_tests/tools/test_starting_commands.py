@@ -20,9 +20,7 @@ def test_init_spells_out_the_boards_defaults(modboard, write_config, tmp_path, b
     config = json.loads((tmp_path / "new/own.json").read_text())
     jsonschema.validate(config, json.loads((tmp_path / "new" / config["$schema"]).read_text()))
     spelled_out = modboard("check", "new/own.json", "--json").json
-    # A line that the file names is opened even if nothing uses it, so the RAM may differ.
-    bare = modboard("check", write_config(board), "--json").json
-    assert spelled_out | {"ram": None} == bare | {"ram": None}
+    assert spelled_out == modboard("check", write_config(board), "--json").json
     assert resources.read_board(board)["notes"] in modboard("boards", board).out
 
 

@@ -100,4 +100,6 @@ def _check_line(
 
 
 def ram(review: "Review") -> int:
-    return 1800 * len(review.config["serial"])
+    """An idle line is left out, so that spelling out a board's defaults changes no figure."""
+    everyone = roles.servers(review.config) + roles.clients(review.config)
+    return 1800 * sum(["line" in role for _, role in everyone])
