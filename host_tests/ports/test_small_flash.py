@@ -80,6 +80,18 @@ def test_the_smallest_build_with_an_app(tmp_path):
     assert_it_serves(config, build(tmp_path, config, 1, app))
 
 
+def test_an_app_of_a_master_can_still_serve_and_block(tmp_path):
+    app = tmp_path / "app.py"
+    app.write_text("from modbus import BlockingClient, SerialServer\nprint('imported')\n")
+    config = {
+        "board": "nucleo_f446re",
+        "servers": [],
+        "clients": {"bus": {"transport": "rtu", "line": "rs485"}},
+    }
+    console = start_edited(build(tmp_path, config, 1, app), config)
+    assert "imported" in console and "rror" not in console
+
+
 def test_a_compressed_checker_reads_an_edited_configuration(tmp_path):
     flash = build(tmp_path, {"board": "nucleo_f446re"}, 112)
     config = {"board": "nucleo_f446re", "unit": 7}
@@ -126,6 +138,12 @@ def test_the_fullest_builds_leave_the_room_that_the_first_release_left(
     volume = Volume.of(plan.board, (plan.board["flash_kb"] - spare_kb) * 1024)
     flash_files(plan, path, None, volume)
     assert not [note for note in plan.notes if "more than" in note]
+
+
+def test_a_tcp_server_on_the_f767_has_room_for_its_checker(tmp_path):
+    path = tmp_path / "config.json"
+    path.write_text(json.dumps({"board": "nucleo_f767zi", "servers": [{"transport": "tcp"}]}))
+    assert "lib/boards/nucleo_f767zi.json" in flash_files(checked(path), path, None)
 
 
 def cut_down_with_its_checker(folder, config):

@@ -26,7 +26,8 @@ _FOR_THE_PC = ("title", "image", "source", "notes", "heap_kb", "flash_kb", "name
 _FOR_ASSEMBLY = ("name", "port", "hold_high", "pwm", "networks")
 _STORE_HEADER_BYTES = 15
 _SETTINGS_BYTES = 200
-_RUN_BYTES = 4096  # longer runs gain little within the window that a board unpacks with
+# A board holds a whole run as it imports. Longer runs save a little flash, where the heap allows.
+_RUN_BYTES, _LONG_RUN_BYTES, _LARGE_HEAP_KB = 4096, 12288, 250
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,8 @@ def forms(
 def growth(plan: Review, sizes: dict[str, int], can_be_edited: bool) -> dict[str, int]:
     """The sizes of the files that a board adds to a build as it runs."""
     more = {LAST_GOOD: sizes[CONFIG]}
+    if {"web", "update", "saving", "settings"}.isdisjoint(plan.features):
+        return more
     if can_be_edited:
         more["config.new"] = sizes[CONFIG] * 5 // 4
     saved = sum(SavedRange(entry).stored_size() for entry in plan.entries("persist"))
@@ -129,13 +132,14 @@ def _ever_smaller(plan: Review, config: Path, has_app: bool) -> Iterator[Form]:
     whole = pack(code, loader) | {"modbus/__init__.mpy": loader}  # for programs of the user's own
     yield Form(whole | _for_the_checker(plan), "the flash is small, so the firmware is compressed")
 
+    run_bytes = _LONG_RUN_BYTES if plan.board["heap_kb"] >= _LARGE_HEAP_KB else _RUN_BYTES
     unused = selection.unused_roles(plan.config)
     needed = partial(selection.needed, usable, plan.features, has_app=has_app, unused=unused)
     kept = needed(checker=True)
     for keys in (plan.config, _as_written(config)):  # cleaning adds some keys, and drops others
         kept |= selection.declaring(usable, keys)
     yield Form(
-        pack(dict(compile_all(kept, arch)), loader, _RUN_BYTES)
+        pack(dict(compile_all(kept, arch)), loader, run_bytes)
         | _for_the_checker(plan, selection.lacking(usable, kept, plan.features)),
         "the flash is small, so it gets only the parts that this configuration uses",
     )
@@ -144,7 +148,7 @@ def _ever_smaller(plan: Review, config: Path, has_app: bool) -> Iterator[Form]:
     if not has_app and all(role["transport"] != "ascii" for role in roles):
         kept.pop("modbus/framing/ascii.py", None)
     yield Form(
-        pack(dict(compile_all(kept, arch, checks=False)), loader, _RUN_BYTES),
+        pack(dict(compile_all(kept, arch, checks=False)), loader, run_bytes),
         "the flash has no room for the checker: build again after any change",
         has_checker=False,
     )

@@ -20,6 +20,7 @@ _PC_ONLY = ("modbus/core/types.py", "modbus/core/cpython*", "modbus/core/unix_po
 _LOADERS = ("modboard/packed.py", "modboard/frozen.py")  # each for its own form of build
 _CHECKER = ("modboard/config/*", "modboard/features/table.py", "modboard/features/*/checks.py")
 _PLAIN_LOOPS = "modbus/core/loops_plain.py"  # every board that we build for runs the viper twin
+_FOR_AN_APP = ("modbus/model/*", "modbus/server/serial.py")
 _VISITED = ("modboard/features/web/", "modboard/features/update/")
 _RUNNING = (".py", "/running.py")
 _NETWORK_MODULES = {"socket", "network"}
@@ -62,14 +63,15 @@ def needed(
     has_app: bool,
     unused: Container[str] = (),
 ) -> dict[str, Path]:
-    """What these features can import, on their error paths too. An app may use any library file."""
+    """What these features can import, on their error paths too; and what an app is promised."""
     features = [name for name in features if name != "app" or has_app]
     sources = sources if checker else _without_checker(sources)
     if "network" not in features:
         sources = _without_network(sources)
     roots = ["modboard/__init__.py", "modboard/ports/*/*"]
     roots += [pattern for name in features for pattern in _files_of(name)]
-    roots += ["modbus/model/*"] if has_app else []
+    roots += _FOR_AN_APP if has_app else []
+    roots += ["modbus/client/blocking.py"] if has_app and "master" in features else []
     reached = with_imports(_matching(sources, roots), sources, unused=() if has_app else unused)
     return {name: sources[name] for name in sorted(reached) if name != _PLAIN_LOOPS}
 
