@@ -14,6 +14,9 @@ from harness import ROOT
 from modboard_tools import resources
 from modboard_tools.bundle import flash_files
 from modboard_tools.configuration import checked
+from modboard_tools.deploy.changes import entry_for, plan_changes
+from modboard_tools.deploy.payload import Payload
+from modboard_tools.deploy.survey import Entry, Survey
 from modboard_tools.errors import Failure
 from modboard_tools.folder import write_folder
 from modboard_tools.freezing import plan_freezing, write_frozen
@@ -62,6 +65,23 @@ def test_a_small_image_gets_the_slave_and_stubs_for_the_rest(monkeypatch):
     assert {"modbus/server/serial.py", "modbus/server/tcp.py"} < frozen.held
     assert "modboard/config/parser.py" in frozen.unfrozen
     assert "load(" in tool.frozen["modboard/config.py"]
+
+
+@pytest.mark.parametrize("image", ["RPI_PICO", "RPI_PICO_W", "RPI_PICO2", "RPI_PICO2_W"])
+def test_an_image_with_room_gets_everything(image):
+    assert not plan_freezing("rp2", image).unfrozen
+
+
+def test_packages_frozen_into_the_interpreter_are_not_copied(write_config):
+    config, frozen = write_config(), plan_freezing("rp2", "RPI_PICO")
+    stale = {"lib/modboard": Entry(0, None), "lib/modboard/log.mpy": entry_for(b"1")}
+    survey = Survey("rp2", (1, 28), 0, "", 4096, 99, [], {"modboard": frozen.stamp()}, stale, b"")
+    payload = Payload(checked(config), config, None)
+    payload.suit(survey, keeps_app=False)
+    changes = plan_changes(survey, payload.files)
+    assert {"lib/modboard/checked.json", "main.py"} < set(changes.write)
+    assert not [name for name in changes.write if name.endswith((".mpy", ".pack"))]
+    assert changes.remove == ["lib/modboard/log.mpy"]
 
 
 def test_features_can_be_left_out(monkeypatch, write_config):

@@ -19,6 +19,8 @@ from .trimming import for_the_board
 _ROOM_KB = {
     "RPI_PICO": 300,
     "RPI_PICO_W": 335,
+    "RPI_PICO2": 500,  # of 1,024 kB for the image, and for the next, of 1,536 kB
+    "RPI_PICO2_W": 450,
     "W5500_EVB_PICO": 105,
     "W5100S_EVB_PICO": 100,
 }
