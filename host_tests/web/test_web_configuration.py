@@ -169,6 +169,16 @@ def test_a_file_changed_since_the_start_is_not_shown(start_sim):
         assert code == 409 and "restart" in reply["error"]
 
 
+def test_a_long_check_does_not_starve_the_watchdog(start_sim):
+    text = TEXT.replace('"unit": 1', '"watchdog": {"timeout_ms": 2000}')
+    sim = start_sim(text.encode())
+    web = Web(sim.port(80), PASSWORD)
+    assert web.post("/api/config/check", text)[0] == 200
+    coils = [{"address": n, "name": f"valve {n}"} for n in range(150)]
+    assert web.post("/api/config/check", {"board": "pico_w", "coils": coils})[0] == 200
+    assert sim.console.count("modboard ready") == 1
+
+
 def test_a_setting_lapses_with_an_edit_from_the_page_as_with_one_by_usb(start_sim):
     keys = json.loads(TEXT) | {"servers": [{"transport": "tcp"}]}
     keys["holding_registers"] = [{"address": 0, "setting": "unit"}]
