@@ -18,6 +18,7 @@ if False:  # for the type checker
     from ..device import Device
     from ..startup.plan import Entry
     from ..startup.setup import Setup
+    from .switching.coil import Coil
 
 _LARGEST = const(8192)
 
@@ -52,6 +53,8 @@ class SavedRange:
     If what the bytes mean changes, so does the key, and the old value is not used.
     """
 
+    coil: "Coil | None" = None  # if its changes may have to wait
+
     def __init__(self, entry: "Entry") -> None:
         if "name" in entry:
             where = "=" + entry["name"]
@@ -69,7 +72,10 @@ class SavedRange:
         return len(self.key) + 6 + self.table.byte_count(self.count)
 
     def record(self) -> bytes:
-        return (self.count - 1).to_bytes(2, "big") + self.table.read_bytes(self.address, self.count)
+        data = self.table.read_bytes(self.address, self.count)
+        if self.coil:
+            data[0] = self.coil.wanted
+        return (self.count - 1).to_bytes(2, "big") + data
 
     def restore(self, record: bytes) -> None:
         table, address, data = self.table, self.address, record[2:]
@@ -117,6 +123,16 @@ class SavedValues(Part):
 
     async def begin(self) -> None:
         self._device.supervise(self._save_changes)
+
+    def follow(self, coil: "Coil") -> None:
+        """Save what it was last asked to be, since a write that waits has been acknowledged."""
+        table = self._device.model.coils
+        for each in self._ranges:
+            if each.table is table and each.address == coil.address:
+                each.coil = coil
+        for interlock in coil.interlocks:
+            for rival in interlock.coils:  # a write to one of these may cancel the wish
+                table.add_hook(APPLY, rival.address, 1, self.note_change)
 
     def note_change(self, address: int = 0, count: int = 0, writer: int = 0) -> None:
         self._changed.set()

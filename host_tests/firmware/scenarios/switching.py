@@ -302,3 +302,33 @@ def a_poll_and_its_on_lost_keep_to_the_interlock(board):
         yield from board.wait(900)
         assert pins(board) == expected, remote
     assert min(reversals(board)) >= 100
+
+
+@scenario(
+    coils=[COMPRESSOR | {"persist": True, "min_on_ms": 9000}],
+    holding_registers=[{"address": 0, "persist": True}],
+    storage={"delay_ms": 0},
+)
+def a_change_that_waits_is_saved(board):
+    for wish in (1, 0):
+        yield from board.write(5, 0, wish)
+        for other in (1, 2):  # and saving another value during the rest does not forget it
+            yield from board.write(6, 0, other)
+            yield from board.wait(100)
+            yield from board.restart()
+        yield from board.wait(1000)
+        assert board.bench.output(6) == wish
+
+
+@scenario(
+    coils=[UP | {"persist": True, "min_off_ms": 900}, DOWN | {"min_off_ms": 900}],
+    interlocks=blind(0),
+    storage={"delay_ms": 0},
+)
+def a_change_that_a_rival_cancelled_is_not_restored(board):
+    for address in (0, 1):
+        yield from board.write(5, address, 1)
+        yield from board.wait(100)
+    yield from board.restart()
+    yield from board.wait(1000)
+    assert pins(board) == [0, 0]

@@ -42,6 +42,9 @@ def start(device: "Device", setup: "Setup") -> None:
         if ticks_ms() < interlock.pause_ms:  # the reset let go of every pin, at tick 0
             interlock.pause_until(interlock.pause_ms, None)
         _choose_at_start(members, reason)
+    for coil in coils:
+        if coil.writer == SAVED:
+            device.part("saving").follow(coil)
     if coils:
         _connect(device, coils)
 
