@@ -160,3 +160,18 @@ def a_rate_is_steady_fast_or_slow_and_ignores_a_preset(board):
             yield from board.wait(period_ms * count / 10)
         yield from board.wait(period_ms * (count / 10 + 4) + 2100)
         assert (yield from board.read(4, 0, 2)) == [0, 0]
+
+
+_MEDDLING = """
+def setup(device):
+    device.on_write("order", lambda value: device.__setitem__("bar", value))
+"""
+
+
+@scenario(app=_MEDDLING, input_registers=[BAR], holding_registers=[{"address": 0, "name": "order"}])
+def a_steady_reading_returns_after_another_write(board):
+    counts(board, 39321)
+    yield from board.wait(60)
+    yield from board.write(6, 0, 3)
+    yield from board.wait(60)
+    assert (yield from board.read(4, 0)) == [500]
