@@ -32,6 +32,20 @@ def test_initial_and_safe_values_keep_to_an_interlock():
     refused(blind() + rule, "rules[0].set", "against interlocks[0]")
 
 
+def test_so_do_the_safe_states_of_mirrors():
+    def mirrored(state):
+        mirror = "'mirror': 'coils', 'count': 2, 'mirror_address': "
+        return (
+            "'interlocks': [{'coils': ['up', 'down']}], 'coils': ["
+            "{'address': 0, 'name': 'up'}, {'address': 1, 'name': 'down'},"
+            f"{{'address': 2, {mirror} 0}}, {{'address': 4, {mirror} 2, 'failsafe': {state}}}]"
+        )
+
+    refused(mirrored("'on'"), "coils[3].failsafe", "in the safe state")
+    refused(mirrored("[1, 1]"), "coils[3].failsafe", "in the safe state")
+    accepted(mirrored("[0, 1]"))
+
+
 def test_an_interlock_names_single_coils():
     refused(blind(names="'up', 'dwon'"), "interlocks[0].coils[1]", 'did you mean "down"?')
     refused(blind(names="'up'"), "at least two")
@@ -53,7 +67,7 @@ def test_a_calibration_is_2_to_16_sound_points():
         return inputs(f"'adc': 26, 'calibration': {points}")
 
     accepted(curve([[index, 1] for index in range(16)]))
-    refused(curve([[index, 1] for index in range(17)]), "16")
+    refused(curve([[index, 1] for index in range(17)]), "at most 16 items, not a list of 17")
     refused(curve([[0, 0]]), "2 to 16 points")
     refused(curve([[0, 0], [1]]), "2 to 16 points")
     refused(curve([[5, 0], [5, 1]]), "the same raw counts")

@@ -129,7 +129,7 @@ class List(Shape):
         if not isinstance(value, list):
             raise ValueError("must be a list")
         if len(value) > self.most:
-            raise ValueError(f"may hold at most {self.most} items")
+            raise ValueError(f"may hold at most {self.most} items", f" of {len(value)}")
         return value
 
     def conform(self, value: "Any", path: str, problems: Problems) -> "Steps":
@@ -218,7 +218,7 @@ class Named(Object):
 
     def read(self, value: "Any") -> "dict[str, Any]":
         if len(super().read(value)) > self.most:
-            raise ValueError(f"may hold at most {self.most} entries")
+            raise ValueError(f"may hold at most {self.most} entries", f" of {len(value)}")
         return value
 
     def _shape_of(self, key: str) -> "Shape | None":

@@ -3,7 +3,7 @@
 from ...config.problems import quoted, suggestion
 
 if False:  # for the type checker
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
     from ...config import Review
     from ...config.schema import Schema
@@ -28,10 +28,12 @@ def _unsaved(review: "Review", entry: "Entry") -> None:
 
 
 def check_with_map(review: "Review") -> "Iterator[None]":
-    named = {}
+    named, mirrors = {}, []
     for entry in review.entries(tables="coils"):
         if "name" in entry:
             named[entry["name"]] = entry
+        if entry.get("mirror") == "coils":
+            mirrors.append(entry)
         if "pulse_ms" in entry:
             _check_pulse(review, entry)
         if "name" in entry or any(key in entry for key in _KEYS):
@@ -39,7 +41,9 @@ def check_with_map(review: "Review") -> "Iterator[None]":
         yield
     for index, interlock in enumerate(review.config.get("interlocks", ())):
         if interlock and None not in interlock["coils"]:
-            yield from _check_interlock(review, f"interlocks[{index}]", interlock["coils"], named)
+            path = f"interlocks[{index}]"
+            coils = yield from _members(review, path, interlock["coils"], named)
+            yield from _check_states(review, path, coils, mirrors)
 
 
 def _mark_if_remote(review: "Review", entry: "Entry") -> "Iterator[None]":
@@ -61,9 +65,9 @@ def _check_pulse(review: "Review", entry: "Entry") -> None:
         review.warn(f"{entry.path}.failsafe is no pulse: the coil stays on until it is written")
 
 
-def _check_interlock(
+def _members(
     review: "Review", path: str, names: "list[str]", named: "dict[str, Entry]"
-) -> "Iterator[None]":
+) -> "Generator[None, None, list[Entry]]":
     problems = review.problems
     if len(names) < 2:
         problems.add(path + ".coils", "needs the names of at least two coils")
@@ -82,11 +86,39 @@ def _check_interlock(
             problems.add(place, f"{quoted(name)} is {entry.size} coils; give each its own entry")
         else:
             coils.append(entry)
+    return coils
+
+
+def _check_states(
+    review: "Review", path: str, coils: "list[Entry]", mirrors: "list[Entry]"
+) -> "Iterator[None]":
     for key, when in (("value", "at the start"), ("failsafe", "in the safe state")):
-        on = [entry for entry in coils if _is_on(entry, key)]
-        if len(on) > 1:
-            both = f"{quoted(on[0]['name'])} and {quoted(on[1]['name'])}"
-            problems.add(f"{on[1].path}.{key}", f"{both} would both be on {when}, against {path}")
+        on = []
+        for coil in coils:
+            if cause := (yield from _turned_on_by(key, coil, mirrors)):
+                on.append(quoted(coil["name"]))
+                if len(on) == 2:
+                    problem = f"{on[0]} and {on[1]} would both be on {when}, against {path}"
+                    review.problems.add(f"{cause.path}.{key}", problem)
+
+
+def _turned_on_by(
+    key: str, coil: "Entry", mirrors: "list[Entry]"
+) -> "Generator[None, None, Entry | None]":
+    """The entry whose key does that: its own, or one that shows it."""
+    if _is_on(coil, key):
+        return coil
+    addresses = [coil.address]
+    for mirror in mirrors:  # each comes after those that it shows
+        first, given = mirror.get("mirror_address", mirror.address), mirror.get(key)
+        for index in range(len(addresses)):
+            offset = addresses[index] - first
+            if 0 <= offset < mirror.size:
+                if True in (given[offset : offset + 1] if isinstance(given, list) else [given]):
+                    return mirror
+                addresses.append(mirror.address + offset)
+            yield
+    return None
 
 
 def _is_on(entry: "Entry", key: str) -> bool:
