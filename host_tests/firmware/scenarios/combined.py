@@ -225,3 +225,66 @@ def going_safe_needs_no_memory(board):
     assert board.bench.driven_high() == [6, 8]
     yield from board.wait(400)
     assert not board.bench.driven_high() and "Traceback" not in board.bench.console
+
+
+@scenario(
+    watch=(6, 7),
+    coils=[
+        UP | {"formula": "1 / a < 0", "failsafe": "on"},
+        DOWN | {"formula": "1 / b < 0", "failsafe": "hold", "on_lost": True},
+    ],
+    holding_registers=named(("a", {"value": 1}), ("b", {"value": 1})),
+    interlocks=blind(50),
+)
+def two_lost_formulas_do_not_take_turns(board):
+    for address, value, expected in ((0, 0, [1, 0]), (1, 0, [0, 1]), (1, 1, [1, 0])):
+        yield from board.write(6, address, value)
+        yield from board.wait(700)
+        assert pins(board) == expected, (address, value)
+    assert [len(board.edges[pin]) for pin in (6, 7)] == [3, 2] and min(reversals(board)) >= 50
+
+
+@scenario(
+    watch=(6, 7),
+    coils=[
+        GATE,
+        DOWN | {"pulse_ms": 500, "formula": "armed"},
+        {"address": 2, "name": "order", "persist": True},
+        {"address": 3, "name": "armed"},
+    ],
+    rules=[{"when": "order", "set": {"armed": True}}, {"when": "armed", "set": {"gate": True}}],
+    storage={"delay_ms": 0},
+)
+def a_power_cut_starts_no_pulse_by_way_of_another_rule(board):
+    yield from board.write(5, 2, 1)
+    yield from board.wait(1100)
+    yield from board.restart()
+    yield from board.wait(200)
+    assert (yield from board.read(1, 0, 4)) == [0, 0, 1, 1]
+    assert len(board.edges[6]) == len(board.edges[7]) == 2
+
+
+_TELLING = """
+from modbus.model.hooks import APPLY
+def setup(device):
+    for table in (device.model.coils, device.model.input_registers):
+        table.add_hook(APPLY, 0, 3, lambda address, *_, bits=table.bits: print(bits, address))
+"""
+
+
+@scenario(
+    app=_TELLING,
+    coils=[UP],
+    holding_registers=named("x"),
+    input_registers=[
+        {"address": 0, "formula": "x + 1"},
+        {"address": 1, "formula": "x * 2"},
+        {"address": 2, "name": "twice", "mirror": "input_registers", "mirror_address": 1},
+    ],
+    rules=[{"when": "twice == 6", "set": {"up": True}}],
+)
+def an_output_does_not_wait_for_formulas_that_only_masters_read(board):
+    board.bench.console = ""
+    yield from board.write(6, 0, 3)
+    yield from board.wait(20)
+    assert board.bench.console.splitlines() == ["False 1", "True 0", "False 0"]

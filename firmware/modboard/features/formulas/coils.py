@@ -10,6 +10,8 @@ class PulseFormula(Formula):
     """A pulse starts when the result turns true: not at the start, and not after a loss."""
 
     def write(self, result: bytearray) -> None:
+        if result[0] and self.logic.is_starting:
+            self.wanted[0] = 1
         if not (result[0] and self.wanted[0]):
             super().write(result)
         elif not self.good:
@@ -28,11 +30,19 @@ class InterlockedFormula(Formula):
         if is_news or not self.coil.is_claimed():
             super().write(result)
 
+    def lose(self) -> None:
+        """Nor does what stands in for it push back, or two that are lost would take turns."""
+        if self.good or not self.coil.is_claimed():
+            super().lose()
+
     def run(self) -> None:
-        self.is_disturbed = self.is_disturbed or self._is_waiting()
         super().run()
         if self._is_waiting():
+            self.is_disturbed = True
             self.logic.call_after(self, AGAIN_MS)
 
     def _is_waiting(self) -> bool:
-        return self.good and self.wanted[0] > self.coil.level[0]
+        coil = self.coil
+        if self.good:
+            return self.wanted[0] > coil.level[0]
+        return coil.wanted > coil.level[0] or coil.is_claimed()

@@ -51,7 +51,7 @@ class Formula(Step):
             self.fail()  # what app.py wrote can no longer be trusted
             return
         if not (self.program.evaluate() and self.format.encode(self.program, result)):
-            self._lose()
+            self.lose()
         elif result != self.wanted or self.is_disturbed or not self.good:
             self.write(result)
         self.is_disturbed = False
@@ -60,7 +60,7 @@ class Formula(Step):
 
     def fail(self) -> None:
         self.logic.call_after(self, AGAIN_MS)
-        self._lose()
+        self.lose()
 
     def write(self, result: bytearray) -> None:
         self.good = self.is_disturbed = True  # the latter until it has gone through
@@ -68,13 +68,13 @@ class Formula(Step):
         try:
             self.table.store(self.address, self.format.count, self.wanted, 0, LOCAL)
         except ModbusException:  # outside the entry's limits
-            self._lose()
+            self.lose()
 
     def announce(self) -> None:
         """Tell those that read the entry that it has turned good, or lost."""
         self.table.run(APPLY, self.address, self.format.count, STATUS)
 
-    def _lose(self) -> None:
+    def lose(self) -> None:
         if self.good or self.is_disturbed:
             self.good = False
             if self.safe_state:

@@ -20,12 +20,20 @@ def start(device: "Device", setup: "Setup") -> None:
     for rank in range(len(ranked)):
         entry = ranked[rank]
         formula = _make(logic, entry, entry.get("name") in interlocked)
+        if not _is_acted_on(entry):
+            logic.loader.last_steps.add(formula)
         _tie(device, entry, formula)
         if entry.get("name") in entry["program"]["operands"]:
             formula.own = logic.loader.operands[entry["name"]]
         logic.add(formula, [each for each in formula.program.operands if each is not formula.own])
         logic.call(formula)
     logic.settle()
+
+
+def _is_acted_on(entry: "Entry") -> bool:
+    """Whatever reads it has its hook by now, but for a pin."""
+    has_pin = "pin" in entry or "pwm" in entry
+    return has_pin or entry.table.has_hook(APPLY, entry.address, entry.size)
 
 
 def _make(logic: "Logic", entry: "Entry", is_interlocked: bool) -> Formula:

@@ -1,8 +1,9 @@
 """Runs formulas and rules when a value that they read has changed, and only then.
 
 A change sets off a cascade. Its steps run in a fixed order: formulas, each after those that it
-reads; then conditions; then what the rules write. If that changes more, another round follows.
-Changes from outside wait for the cascade's end, but requests are answered along the way.
+reads; then conditions; then what the rules write; then the formulas that only masters read. If
+that changes more, another round follows. Changes from outside wait for the cascade's end, but
+requests are answered along the way.
 """
 
 import asyncio
@@ -48,6 +49,7 @@ class PinWatch:
 
 class Logic(Part):
     loader: "Loader"  # until all features have started
+    is_starting = True
 
     def __init__(self, device: "Device") -> None:
         self.cascades = 0  # a number for the present one
@@ -83,7 +85,12 @@ class Logic(Part):
             self._run_next()
 
     async def begin(self) -> None:
+        last = self.loader.last_steps
+        self._steps = [each for each in self._steps if each not in last] + list(last)
+        for rank, step in enumerate(self._steps):
+            step.rank = rank
         del self.loader
+        self.is_starting = False
         self.pins = [each for each in self.pins if each.operand.readers]
         self.sampled = [each for each in self.sampled if each.readers]
         self.device.supervise(self._keep_up)

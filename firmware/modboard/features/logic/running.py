@@ -2,7 +2,7 @@
 
 from modbus.model.hooks import APPLY, FORWARD, QUALITY, SAMPLE
 
-from .cascade import Logic, PinWatch
+from .cascade import Logic, PinWatch, Step
 from .given import format_of
 from .numbers import Number
 from .operands import Operand
@@ -34,6 +34,7 @@ class Loader:
         self._steps: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._programs: dict[object, Program] = {}
         self.operands: dict[Any, Any] = {}  # by name; constants by their two halves
+        self.last_steps: set[Step] = set()  # those that no other step and no output waits for
         pins = {entry.address: entry for entry in setup.entries("pin", "discrete_inputs")}
         for entry in setup.entries("is_operand"):
             operand = Operand(logic, entry.table, entry.address, self.format_of(entry))

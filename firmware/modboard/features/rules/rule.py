@@ -30,16 +30,16 @@ class Condition(Step):
     def __init__(self, program: "Program", action: "Action") -> None:
         self._program = program
         self._action = action
-        self.is_spent = False  # it has fired since it was last false
+        self._is_spent = False  # it has fired since it was last false
 
     def run(self) -> None:
-        is_true = self.judge()
+        is_true = self._judge()
         if not is_true:
             if self.for_ms:
                 self._true_since = None
             if is_true is not None:  # a loss is no reason to fire again
-                self.is_spent = False
-        elif not self.is_spent:
+                self._is_spent = False
+        elif not self._is_spent:
             logic = self._action.logic
             if self.for_ms:
                 if self._true_since is None:
@@ -49,14 +49,16 @@ class Condition(Step):
                     logic.call_after(self, remaining)
                     return
             logic.follow_with(self._action)
-            self.is_spent = self._action.is_due = True
+            self._is_spent = self._action.is_due = True
 
-    def judge(self) -> "bool | None":
+    def _judge(self) -> "bool | None":
         """None while it is lost."""
         return self._program.numerator != 0 if self._program.evaluate() else None
 
 
 class Action(Step):
+    fires_at_start = True
+
     def __init__(
         self, logic: "Logic", number: int, targets: "list[Target]", programs: "list[Program]"
     ) -> None:
@@ -71,6 +73,8 @@ class Action(Step):
         if not self.is_due:
             return
         self.is_due = False
+        if self.logic.is_starting and not self.fires_at_start:
+            return  # a power cut must not toggle a lamp or open a gate
         if self._fired_in == self.logic.cascades:
             log.warning("rules[%d] set itself off again, and was stopped", self._number)
             return

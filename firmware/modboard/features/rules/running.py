@@ -29,8 +29,8 @@ def start(device: "Device", setup: "Setup") -> None:
         logic.add(condition, program.operands)
         if rule.get("for_ms"):
             condition.for_ms = rule["for_ms"]
-        elif not rule["fires_at_start"]:  # a power cut must not toggle a lamp or open a gate
-            condition.is_spent = bool(condition.judge())
+        elif not rule["fires_at_start"]:
+            actions[-1].fires_at_start = False
         logic.call(condition)
     for action in actions:
         logic.add(action)
