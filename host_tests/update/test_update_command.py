@@ -212,6 +212,17 @@ def test_the_page_masks_the_key_and_waits_for_an_update_on_trial(start_sim, depl
     remote.close()
 
 
+@pytest.mark.parametrize("has_key", [True, False])
+def test_the_page_cannot_set_a_key_which_would_let_it_run_code(start_sim, has_key):
+    sim = start_sim({key: OLD[key] for key in OLD if has_key or key != "update"})
+    web, before = Web(sim.port(80), "the page's"), files(sim)
+    text = json.dumps(OLD | {"update": {"comment": {"key": KEY}, "key": "one of the page's own"}})
+    for each in (text, text.replace('"update"', '"\\u0075pdate"').replace('"key"', '"\\u006bey"')):
+        status, reply = web.post("/api/config?check=later", each)
+        assert status == 403 and "update.key" in reply["error"] and files(sim) == before
+    assert web.post("/api/config", json.dumps(NEW))[0] == (200 if has_key else 403)
+
+
 def test_without_the_key_nothing_listens_or_loads(start_sim):
     app = "import sys\nprint('loaded:', [name for name in sys.modules if 'update' in name])"
     sim = start_sim({key: OLD[key] for key in OLD if key != "update"}, app=app)
@@ -230,6 +241,8 @@ def test_the_checks(tmp_path):
     assert "update.key" in check({}) and "update.key: is empty" in check({"key": ""})
     for key in ("hunter2", "hunter2" * 10, ["hunter2"], "hunter2\n"):
         assert "update.key" in (said := check({"key": key})) and "hunter2" not in said
+    assert check("hunter2") == "update: must be an object"
+    assert "hunter2" not in check({"key": KEY}, web="hunter2", network="hunter2")
     assert "used twice" in check({"key": KEY, "port": 80})
     assert "update.allow[0]" in check({"key": KEY, "allow": ["everyone"]})
     assert "update: needs a network" in check({"key": KEY}, board="pico")

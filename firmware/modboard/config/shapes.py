@@ -171,6 +171,8 @@ class Object(Shape):
     def __init__(self, keys: "dict[str, Any]", *required: str) -> None:
         self.keys = keys
         self.required = required
+        # What stands in its place may be the secret itself, as in "web": "hunter2".
+        self.secret = any(shape.secret for shape in keys.values())
 
     def read(self, value: "Any") -> "dict[str, Any]":
         if not isinstance(value, dict):

@@ -24,7 +24,9 @@ _LARGEST = const(16384)
 _PIECE = const(128)
 _MOST_PROBLEMS = const(20)
 _TURN_MS = const(10)
+_GUESS_MS = const(1000)
 _DRAFT = "config.new"
+_UPDATE_KEY = ("update", 2)  # its section and depth
 
 
 async def show(device: "Device") -> "Any":
@@ -100,11 +102,15 @@ def _as_utf8(file: "Any") -> "Iterator[bytes]":
 async def _write_draft(device: "Device", stream: "Any", size: int) -> None:
     """The browser's text, with each masked password put back."""
     passwords: dict[Place, bytes] = {}
+    has_other_key = False
     for _ in _replaced(_running_file(device), passwords.setdefault):
         await sleep_ms(0)
 
     def unmask(place: "Place", token: bytes) -> bytes:
+        nonlocal has_other_key
         if meaning(token) != MASK:
+            if place[:2] == _UPDATE_KEY and meaning(token) != meaning(passwords.get(place, b"")):
+                has_other_key = True
             return token
         if place not in passwords:
             raise Refusal(400, f"{place[0]} has no password or key to leave unchanged; type one")
@@ -123,6 +129,10 @@ async def _write_draft(device: "Device", stream: "Any", size: int) -> None:
             await sleep_ms(0)
             await device.quiet_lines()
             file.write(piece if size else piece + replacer.rest)
+    # That key runs code, which can read every secret; and here it would cross the wire in clear.
+    if has_other_key:
+        await sleep_ms(_GUESS_MS)
+        raise Refusal(403, "the page cannot add or change update.key; use modboard deploy")
 
 
 async def _check() -> "dict[str, Any]":
