@@ -102,7 +102,8 @@ def test_a_deploy_over_usb_shows_the_address(booted, tmp_path):
 
 def test_new_firmware_and_a_new_configuration_are_kept(booted, tmp_path):
     """On this board the firmware is compressed, so that there is room for two."""
-    command = another_release(tmp_path / "release", "print('the next release')")
+    slow = "__import__('time').sleep(9)"  # longer than the chip's watchdog can wait
+    command = another_release(tmp_path / "release", f"print('the next release'); {slow}")
     wanted = build(tmp_path, NEW, command)
 
     def script(site):

@@ -153,12 +153,20 @@ def test_a_file_must_match_its_digest(sim):
 @pytest.mark.parametrize(
     "path",
     ["main.py", "boot.py", "values.0", "lib/modboard/../../main.py", "lib/modboard/", "lib/x.py"]
-    + ["lib/modboard/a b", "lib/modboard/a\nmain.py", "lib/modboard/" + "x" * 100],
+    + ["lib/modboard/a b", "lib/modboard/a\nmain.py", "lib/modboard/" + "x" * 100]
+    # Each could be a file and a folder in one update, which could then not be taken back.
+    + ["lib/modboard/features", "lib/modboard/a.mpy/b.mpy", "lib/modboard/a."],
 )
 def test_only_the_firmware_the_configuration_and_the_app_can_change(sim, path):
     with unchanged(sim), Peer(sim) as peer:
         assert peer.ask("begin") == {}
         assert "cannot change" in peer.offer(path, b"x")["error"]
+
+
+def test_a_file_larger_than_the_flash_is_refused_before_it_fills_it(sim):
+    with unchanged(sim), Peer(sim) as peer:
+        assert peer.ask("begin") == {}
+        assert "no room" in peer.ask("put", path="app.py", size=1 << 60, digest="")["error"]
 
 
 def test_a_request_out_of_turn_is_refused(sim):

@@ -81,7 +81,10 @@ def update(
         if survey.platform in PLATFORMS:  # else it is the simulator, which plays any board
             require_match(survey, plan.board, payload.files, any_image)
         apps = {"app.py", "app.mpy"} & set(survey.names) if "app.py" not in payload.files else ()
-        notes = [f"the board's own {name} was kept, and runs" for name in sorted(apps)]
+        notes = [
+            f"the board's own {name} was kept, and runs; deploying an empty app.py ends it"
+            for name in sorted(apps)
+        ]
         if survey.platform not in PLATFORMS:
             notes.append("a simulator keeps running its own copy of the firmware")
         change = _fitting_change(survey, payload, bool(apps), facts["saved_bytes"])
@@ -141,8 +144,8 @@ def _blocks_for(survey: Survey, change: _Difference, copied_bytes: list[int]) ->
     sizes = [*map(len, change.write.values()), *copied_bytes, _SWITCH_BYTES, len(" ".join(paths))]
     held = survey.sizes()
     sizes.append(max(*sizes, *(held.get(path, 0) for path in paths)))  # a file moves as a copy
-    added = {f"{FOLDER}/n{number}": size for number, size in enumerate(sizes)}
-    added |= {f"{FOLDER}/o{number}": 0 for number in range(len(paths))}
+    added = {f"{FOLDER}/files/n{number}": size for number, size in enumerate(sizes)}
+    added |= {f"{FOLDER}/files/o{number}": 0 for number in range(len(paths))}
     folders = {PurePosixPath(path).parent for path in survey.entries}
     added |= {path: 0 for path in change.write if PurePosixPath(path).parent not in folders}
     return volume.blocks_for(added) + _SPARE_BLOCKS

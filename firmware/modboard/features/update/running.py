@@ -2,8 +2,6 @@
 
 import sys
 
-import machine
-
 from modbus.core.platform import const, sleep_ms
 from modbus.core.sockets import accept, close, listen
 from modbus.core.tasks import Supervised, running
@@ -31,8 +29,9 @@ def start(device: "Device", setup: "Setup") -> "Part":
     listener = Listener(device, setup)
     device.part("network").add_listener(listener)
     if switch.FOLDER in sys.modules and switch.is_called():  # main.py came here through it
-        return UpdateOnTrial(device, sys.modules[switch.FOLDER])
-    if exists(switch.CAUSE):
+        # It begins first, so that app.py has none of the patience that loading has.
+        device.parts.insert(0, UpdateOnTrial(device, sys.modules[switch.FOLDER]))
+    elif exists(switch.CAUSE):
         with open(switch.CAUSE) as file:
             listener.failure = file.read()
         log.warning("an update was taken back, since %s", listener.failure)
@@ -100,12 +99,11 @@ class UpdateOnTrial(Part):
         self._switched = switched
         self._peripherals = device.peripherals()
         self._feeds = not device.part("watchdog")  # else that does, by its own rules
-        # Afresh, since joining the network comes next, and can block for seconds.
-        self._watchdog = machine.WDT(timeout=switch.WATCHDOG_MS)
         device.trial = ON_TRIAL
         trial.updating = True
 
     async def begin(self) -> None:
+        self._watchdog = self._switched.watch()
         if self._feeds:
             self._device.supervise(self._feed)
         self._device.supervise(self._judge)
@@ -127,6 +125,7 @@ class UpdateOnTrial(Part):
 
     async def _judge(self) -> None:
         device = self._device
+        await sleep_ms(_FEED_MS)  # until the other parts have begun
         cause = device.faults.get("app")
         if not cause and not await trial.comes_up(device):
             cause = "it did not come up: " + device.faults.get("network", "a task kept failing")

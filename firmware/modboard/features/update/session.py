@@ -82,8 +82,7 @@ class Session:
 
     def _describe(self) -> "dict[str, Any]":
         about, saved = sys.implementation, switch.saved_files()
-        # A simulator on Windows cannot tell its room.
-        volume = os.statvfs(os.getcwd()) if hasattr(os, "statvfs") else (4096, 4096, 0, 1 << 20)
+        block_size, free_blocks = _room()
         return {
             "board": self._device.board,
             "platform": sys.platform,
@@ -91,8 +90,8 @@ class Session:
             "abilities": getattr(about, "_mpy", 0),
             "image": getattr(about, "_build", "").split("-")[0],
             "machine": getattr(about, "_machine", ""),
-            "block_size": volume[1],
-            "free_blocks": volume[3],
+            "block_size": block_size,
+            "free_blocks": free_blocks,
             "saved_bytes": [os.stat(name)[6] for name in saved],
             "names": saved + [name for name in os.listdir() if name.split(".")[0] in _TELLING],
             "port": self._listener.address[1],
@@ -130,6 +129,9 @@ class Session:
     async def _put(self, path: str, size: int, digest: str) -> None:
         staging = self._staging
         name = await staging.drop(path)
+        block_size, free_blocks = _room()
+        if size > block_size * free_blocks:  # or saved values would have none meanwhile
+            raise Refusal(f"the flash has no room for {path}")
         await staging.create(name)
         while size > 0:
             await self._channel.send({})
@@ -137,6 +139,12 @@ class Session:
             size -= len(piece)
             await staging.write(piece)
         await staging.finish(name, digest)
+
+
+def _room() -> "tuple[int, int]":
+    """The size of a block, and how many are free. A simulator on Windows cannot tell."""
+    volume = os.statvfs(os.getcwd()) if hasattr(os, "statvfs") else (4096, 4096, 0, 1 << 20)
+    return volume[1], volume[3]
 
 
 def _frozen_code() -> "dict[str, str]":

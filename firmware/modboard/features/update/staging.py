@@ -40,6 +40,8 @@ class Staging:
         await pause(self._device)
         os.mkdir(switch.FOLDER)
         await pause(self._device)
+        os.mkdir(switch.FILES)
+        await pause(self._device)
         self._paths = open(switch.PATHS, "wb")
         # Or the new firmware could fall back on the old configuration, and that would be neither.
         await self._add(LAST_GOOD)
@@ -48,7 +50,7 @@ class Staging:
         """The file at this path goes. Gives the name for the one that is to take its place."""
         ours = path in TOP_FILES or any(path.startswith(folder + "/") for folder in FOLDERS)
         odd = path.strip(_PATH_LETTERS) or any(not part.strip(".") for part in path.split("/"))
-        if not ours or odd or len(path) > _LONGEST_PATH or is_folder(path):
+        if not ours or odd or len(path) > _LONGEST_PATH or not _suits_a_file(path):
             raise Refusal(f"an update cannot change {path[:_LONGEST_PATH]}")
         if self._count >= _MOST_FILES:
             raise Refusal(f"an update may change {_MOST_FILES} files at most")
@@ -110,11 +112,17 @@ class Staging:
 
 async def clear(device: "Device") -> None:
     if exists(switch.FOLDER) and not switch.is_called():
-        for name in os.listdir(switch.FOLDER):
-            await pause(device)
-            os.remove(f"{switch.FOLDER}/{name}")
-        await pause(device)
-        os.rmdir(switch.FOLDER)
+        await _remove_all(device, switch.FOLDER)
+
+
+async def _remove_all(device: "Device", path: str) -> None:
+    remove = os.remove
+    if is_folder(path):
+        remove = os.rmdir
+        for name in os.listdir(path):
+            await _remove_all(device, f"{path}/{name}")
+    await pause(device)
+    remove(path)
 
 
 async def pause(device: "Device") -> None:
@@ -134,6 +142,18 @@ async def digest_of(path: str) -> str:
 
 def is_folder(path: str) -> bool:
     return exists(path) and bool(os.stat(path)[0] & 0x4000)
+
+
+def _suits_a_file(path: str) -> bool:
+    """No name may be needed both for a file and for a folder, or the switch could not be undone.
+
+    So a new file has a dot in its name, and none in its folders'.
+    """
+    if exists(path):
+        return not is_folder(path)
+    in_the_way = [each for each in switch.folders_above(path) if not is_folder(each)]
+    has_clash = any("." in each or exists(each) for each in in_the_way)
+    return not has_clash and "." in path.split("/")[-1].strip(".")
 
 
 def _pieces(file: "Any") -> "Any":

@@ -3,10 +3,11 @@
 The firmware that receives an update copies this module into FOLDER, as a package of that name, and
 then has main.py call it in place of `modboard`. That is one write of the same length, which no
 power cut can tear. So this is always the old version's code, and imports nothing of either version.
-Every later version must be able to use `keep`, `give_up` and `stand_by` of this one.
+Every later version must be able to use `watch`, `keep`, `give_up` and `stand_by` of this one.
 
-In FOLDER, "paths" has a line for each file that changes or goes. For line 7, "n7" is the new file
-and "o7" the old one. "state" names the step to do, and each step can be done again after a cut.
+In FOLDER, "paths" has a line for each file that changes or goes. For line 7, FILES has the new
+file as "n7" and the old one as "o7". "state" names the step to do, and each step can be done again
+after a cut.
 """
 
 import os
@@ -15,13 +16,16 @@ import machine
 
 FOLDER = "mbupdate"  # as long as "modboard"
 PATHS, STATE, CAUSE = FOLDER + "/paths", FOLDER + "/state", FOLDER + "/cause"
-NEW, _OLD, _SAVED = FOLDER + "/n", FOLDER + "/o", FOLDER + "/s"
-WATCHDOG_MS = 8000  # about the longest that an RP2040 has
+FILES = FOLDER + "/files"
+NEW, _OLD, _SAVED = FILES + "/n", FILES + "/o", FOLDER + "/s"
+_WATCHDOG_MS = 8000  # about the longest that an RP2040 has
+_START_SECONDS = 30  # there, a gateway takes 7 s to load, and a large map longer
 
 # The states, in their order. One power cut in the trial is forgiven.
 BEGIN, _SET_ASIDE, _PLACE, _FIRST_START, _SECOND_START, _HUNG, _CLEAR, _RESTORE = range(8)
 
 _on_trial = False
+_timers: "list[machine.Timer]" = []
 
 
 def run() -> None:
@@ -31,15 +35,23 @@ def run() -> None:
     if state in (_FIRST_START, _SECOND_START):
         if not _exists("stopped.flag"):  # with that, the firmware only goes to the REPL
             _enter(state + 1)
-            machine.WDT(timeout=WATCHDOG_MS)  # the new version feeds it, if it gets that far
+            _allow_a_start()
             _on_trial = True
         _try_new_version()
         return
+    _enter(state)  # any write has littlefs finish a rename that was cut
     if state < _FIRST_START:
         _install(state)
     else:
         _take_back(state)
     machine.reset()
+
+
+def watch() -> "machine.WDT":
+    """The new version has loaded. From now on, it must feed this watchdog."""
+    while _timers:
+        _timers.pop().deinit()
+    return machine.WDT(timeout=_WATCHDOG_MS)
 
 
 def keep() -> None:
@@ -73,6 +85,21 @@ def point_main(package: str) -> None:
         text = file.read().replace(FOLDER.encode(), b"modboard")
         file.seek(0)
         file.write(text.replace(b"modboard", package.encode()))
+
+
+def _allow_a_start() -> None:
+    try:
+        machine.WDT(timeout=_START_SECONDS * 1000)
+    except ValueError:  # too long for this chip, so a timer makes up the rest
+        watchdog, feeds = watch(), _START_SECONDS - _WATCHDOG_MS // 1000
+
+        def feed(timer: object) -> None:
+            nonlocal feeds
+            if feeds:
+                feeds -= 1
+                watchdog.feed()
+
+        _timers.append(machine.Timer(-1, period=1000, callback=feed))
 
 
 def _try_new_version() -> None:
@@ -111,7 +138,7 @@ def _install(state: int) -> None:
 def _take_back(state: int) -> None:
     paths = _paths()
     if state == _HUNG:
-        _note("it hung, or the board was reset twice in its trial")
+        _note("it hung, or a failing task starved its watchdog, or the board was reset twice")
     if state != _RESTORE:
         for path in paths + [name for name in saved_files() if not _exists(_SAVED + name)]:
             _remove(path)
@@ -161,14 +188,18 @@ def saved_files() -> "list[str]":
 def _move(source: str, target: str) -> None:
     """While the source exists, the target does not count.
 
-    A rename would be quicker. But after a cut within one, FAT has two names for one file; and if it
-    was between folders, littlefs cannot find the source's neighbour until something is written.
+    A rename is far quicker than a copy. But after a cut within one, FAT has two names for one file;
+    and littlefs cannot find the source's neighbour until something is written, so the source must
+    not lie beside main.py or this module.
     """
     if not _exists(source):
         return
-    for folder in _folders_above(target):
+    for folder in folders_above(target):
         if not _exists(folder):
             os.mkdir(folder)
+    if source.count("/") > 1 and not _exists("MAIN.PY"):  # FAT is known by its ignoring case
+        os.rename(source, target)
+        return
     try:
         _copy(source, target)
     except OSError:  # the flash is full, and a risk is better than a board that cannot start
@@ -192,12 +223,12 @@ def _copy(source: str, target: str) -> None:
 
 def _prune(paths: "list[str]") -> None:
     """An empty folder would hide a module of its name."""
-    for folder in sorted({each for path in paths for each in _folders_above(path)}, reverse=True):
+    for folder in sorted({each for path in paths for each in folders_above(path)}, reverse=True):
         if _exists(folder) and not os.listdir(folder):
             os.rmdir(folder)
 
 
-def _folders_above(path: str) -> "list[str]":
+def folders_above(path: str) -> "list[str]":
     parts = path.split("/")
     return ["/".join(parts[:count]) for count in range(1, len(parts))]
 
