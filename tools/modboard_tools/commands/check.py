@@ -32,6 +32,8 @@ def check(
 ) -> None:
     """Check a configuration, and summarise it."""
     plan = checked(config)
+    if _has_wi_fi_for_the_page_alone(plan.config):
+        plan.notes.append('nothing listens on port 502: "servers" has no {"transport": "tcp"}')
     image = default_frozen(plan) if frozen else None
     ram = review_memory(plan, image, has_app=bool(find_app(config, None)))
     if strict and plan.warnings:
@@ -58,6 +60,12 @@ def check(
         print_table(*columns_in_use(entries))
     for note in plan.notes:
         console.print(f"{'warning' if note in plan.warnings else 'note'}: {note}", style="yellow")
+
+
+def _has_wi_fi_for_the_page_alone(config: dict[str, Any]) -> bool:
+    roles = [*config["servers"], *config.get("clients", {}).values()]
+    is_serial = all("line" in role for role in roles)
+    return is_serial and "web" in config and "ssid" in config["network"]
 
 
 def _roles(plan: Review) -> list[str]:

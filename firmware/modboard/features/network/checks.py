@@ -73,8 +73,6 @@ def check(review: "Review") -> "Iterator[None]":
             'network: nothing uses it, and nothing listens on port 502; add {"transport": "tcp"}'
             ' to "servers"'
         )
-    elif "ssid" in config["network"] and all(path in _OWN_PORTS for path, _ in users):
-        review.notes.append('nothing listens on port 502: "servers" has no {"transport": "tcp"}')
     if "sockets" in review.board:
         _share_sockets(review, users)
     if (True, _DISCOVERY_PORT) in ports:
