@@ -13,6 +13,7 @@ if False:  # for the type checker
     from ...config import Review
 
 LONGEST = 200  # of an expression; the stack in program.py follows from it
+_ONLY_WORDS = " A formula can use only names of letters, digits and _"
 
 
 def ram(review: "Review") -> int:
@@ -42,14 +43,24 @@ def compile_text(
     try:
         program = yield from parse(text, lambda token: _is_whole(review, token), own_name)
     except Mistake as mistake:
-        hint = ""
-        if isinstance(mistake, UnknownName):
+        hint = yield from _unusable_name(review, text, mistake.at - 1)
+        if not hint and isinstance(mistake, UnknownName):
             hint = yield from suggest(mistake.name, mistake.functions or review.names, True)
         review.problems.add(place, f"at character {mistake.at}, {mistake.cause}{hint}")
         return None
     for entry in operands_of(review, program):
         entry.keys["is_operand"] = True
     return program
+
+
+def _unusable_name(review: "Review", text: str, at: int) -> "Generator[None, None, str]":
+    """For a mistake within a name such as "set-point" or "room 2", which reads as several words."""
+    for name in review.names:
+        yield
+        start = text.find(name, max(0, at - len(name) + 1))
+        if 0 <= start <= at and not is_name(name):
+            return f"; rename {quoted(name)}.{_ONLY_WORDS}"
+    return ""
 
 
 def operands_of(review: "Review", program: "dict[str, Any]") -> "Iterator[Entry]":
@@ -61,7 +72,7 @@ def operands_of(review: "Review", program: "dict[str, Any]") -> "Iterator[Entry]
 def suggest(word: str, choices: "Any", in_formula: bool = False) -> "Generator[None, None, str]":
     hint = yield from suggesting(word, choices)
     if hint and in_formula and not is_name(hint[hint.index('"') + 1 : -2]):
-        hint += " A formula can use only names of letters, digits and _"
+        hint += _ONLY_WORDS
     return hint
 
 
