@@ -43,14 +43,21 @@ def compile_all(
 
         program = mpy_cross.mpy_cross
     command = (str(program), "-O3", *([f"-march={arch}"] if arch else []))
+    # In this thread: the `ast.parse` of Python 3.11 can fail when two threads are in it.
+    texts = (_rewritten(name, path, checks) for name, path in files.items())
     with ThreadPoolExecutor() as pool:
-        yield from pool.map(partial(_compile, command, checks), files, files.values())
+        yield from pool.map(partial(_compile, command), files, files.values(), texts)
 
 
-def _compile(command: tuple[str, ...], checks: bool, name: str, path: Path) -> tuple[str, bytes]:
+def _rewritten(name: str, path: Path, checks: bool) -> bytes:
+    if not name.endswith(".py"):
+        return b""
+    return with_fewer_names(name, for_the_board(name, path.read_bytes(), checks))
+
+
+def _compile(command: tuple[str, ...], name: str, path: Path, text: bytes) -> tuple[str, bytes]:
     if not name.endswith(".py"):
         return as_shipped(name, path)
-    text = with_fewer_names(name, for_the_board(name, path.read_bytes(), checks))
     compiled = _compiled(command, name, path, text)
     contents = Contents.of(compiled)
     # A board points at a module's constants even if it has none. Where the names before them fill
