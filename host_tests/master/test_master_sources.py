@@ -53,6 +53,16 @@ def test_a_mistake_is_named(check, config, place, cause):
     assert message.startswith(f"{INPUT}[0].{place}:") and cause in message
 
 
+@pytest.mark.parametrize(
+    ("safe", "scale", "fits"),
+    [(-5, 1, False), (-5, -1, True), (700, 0.01, False), (600, 0.01, True), ("hold", 1, True)],
+)
+def test_a_safe_state_must_fit_the_device(check, safe, scale, fits):
+    both_ways = entry(0, 0, source={"type": "uint16", "scale": scale}, type="int16", failsafe=safe)
+    refusal = f"{HOLDING}[0].failsafe: does not fit the source's uint16"
+    assert check(sourced(both_ways, table=HOLDING)).problems.messages == [refusal] * (not fits)
+
+
 def test_a_command_cannot_read_into_a_sourced_entry(check):
     command = {"read": INPUT, "address": 0, "local": INPUT, "local_address": 1}
     (message,) = check(sourced(entry(0, 0, count=2), commands=[command])).problems.messages

@@ -6,7 +6,7 @@ from modbus.client.requests import CANNOT_READ
 from modbus.model.codec import Codec
 
 from ...config.problems import quoted, suggestion
-from .form import remote_codec
+from .form import Form, ratio, remote_codec
 
 if False:  # for the type checker
     from collections.abc import Iterator
@@ -123,7 +123,7 @@ def _check_source(review: "Review", entry: "Entry", poll: "dict[str, Any]") -> i
         review.problems.add(f"{place}.{key}", cause)
         return 0
     try:
-        codec = remote_codec(entry.keys, entry.table.bits)[0]
+        codec, scale = remote_codec(entry.keys, entry.table.bits)
     except ValueError as error:
         review.problems.add(place, str(error))
         return 0
@@ -143,12 +143,30 @@ def _check_source(review: "Review", entry: "Entry", poll: "dict[str, Any]") -> i
         review.problems.add(place + ".address", "would end past the last address, 65535")
     elif poll.get("unit") == 0 and transport not in ("tcp", "udp"):
         review.problems.add(place + ".poll", CANNOT_READ)
+    elif _works_both_ways(entry) and not _can_go_safe(entry, codec, scale):
+        review.problems.add(entry.path + ".failsafe", f"does not fit the source's {codec.type}")
     else:
         _clean_codes(review, source, codec, place + ".not_available")
         _inherit_on_lost(entry, poll)
         _call_for_features(review.config, entry, codec)
         return size
     return 0
+
+
+def _can_go_safe(entry: "Entry", codec: "Any", scale: float) -> bool:
+    """A safe state is written to the device too."""
+    if entry.table.bits or "bit" in entry["source"] or entry.get("failsafe", "off") == "off":
+        return True
+    try:
+        own = Codec(**{key: entry[key] for key in ("type", "scale", "count") if key in entry})
+        data = own.encode(entry["failsafe"])
+    except (ValueError, OverflowError):
+        return True  # it is "hold", or the entry's own check says what is wrong
+    try:
+        Form(own, codec, ratio(entry.get("scale", 1), scale)).convert(data, 0, own.count)
+    except (ValueError, OverflowError):
+        return False
+    return True
 
 
 def _call_for_features(config: "dict[str, Any]", entry: "Entry", codec: "Any") -> None:
