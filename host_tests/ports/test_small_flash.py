@@ -49,9 +49,9 @@ return replies, bench.console
 """
 
 
-def build(folder, config, flash_kb, app=None):
+def build(folder, config, flash_kb, app=None, **facts):
     """For a Nucleo whose CPU is the PC's, so that the model can run its machine code."""
-    board = resources.read_board("nucleo_f446re") | {"arch": "x64", "flash_kb": flash_kb}
+    board = resources.read_board("nucleo_f446re") | {"arch": "x64", "flash_kb": flash_kb} | facts
     (folder / "boards").mkdir()
     (folder / "boards" / "nucleo_f446re.json").write_text(json.dumps(board))
     (folder / "config.json").write_text(json.dumps(config))
@@ -71,6 +71,11 @@ def assert_it_serves(config, flash):
 def test_the_smallest_build_of_each_feature(tmp_path, feature):
     config = {"board": "nucleo_f446re"} | FEATURES[feature]
     assert_it_serves(config, build(tmp_path, config, 1))
+
+
+def test_the_longer_runs_of_a_large_heap_unpack_too(tmp_path):
+    config = {"board": "nucleo_f446re"} | FEATURES["master"]
+    assert_it_serves(config, build(tmp_path, config, 1, heap_kb=280))
 
 
 def test_the_smallest_build_with_an_app(tmp_path):
