@@ -145,10 +145,12 @@ def test_a_power_cut_leaves_one_version_running(booted, tmp_path, moment):
         try:
             while True:
                 resets, erases = len(site.rig.resets), flash.erases
+                if not resets:
+                    sent = flash.programs
                 yield next(deploying)
                 due = {
                     "sending": flash.erases > erases and flash.erases > 2,
-                    "switch": flash.erases > erases and resets == 1,
+                    "switch": flash.programs > sent + 8 and resets == 1,
                     "trial": site.console.count("modboard ready") == 2,
                 }
                 if due[moment] and not is_cut:
