@@ -136,6 +136,16 @@ def test_the_help_has_every_command(modboard):
 
 def test_a_bare_reference_gets_one_suggestion(modboard):
     result = modboard("read", "./port", "40001")
-    result.failed(2, "ref:40001", "holding_registers 0")
+    result.failed(2, "use ref:40001", "holding_registers 0")
     assert "holding:40001" not in result.err
     modboard("read", "./port", "12").failed(2, "holding:12")
+
+
+@pytest.mark.parametrize(("given", "port"), [({}, 8502), ({"port": 9000}, 9000)])
+def test_check_shows_that_updates_are_on_but_not_their_key(modboard, tmp_path, given, port):
+    key = "0123456789abcdef" * 2
+    config = {"board": "w5500_evb_pico", "update": {"key": key, **given}}
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    result = modboard("check", "config.json")
+    assert f"updates: port {port}" in result.out
+    assert key not in result.out + result.err

@@ -87,6 +87,8 @@ def _roles(plan: Review) -> list[str]:
         )
     if "web" in config:
         roles.append(f"web page: port {config['web']['port']}")
+    if "update" in config:
+        roles.append(f"updates: port {config['update']['port']}")
     return roles
 
 

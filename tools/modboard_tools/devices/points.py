@@ -65,7 +65,7 @@ def find_point(text: str, plan: Review | None, **format: Any) -> Point:
         point = Point(_TABLES.get(kind, kind), int(place, 16 if "x" in place else 10))
     elif found := from_reference(text):
         table, address = found
-        raise BadUsage(f"write ref:{text}, which in a manual's numbering is {table} {address}")
+        raise BadUsage(f"use ref:{text}, which in a manual's numbering is {table} {address}")
     elif _ADDRESS.fullmatch(text.lower()):
         raise BadUsage(f"say which table {text} is in, such as holding:{text} or input:{text}")
     else:
