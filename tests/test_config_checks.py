@@ -1,6 +1,7 @@
 """What a configuration means, and each kind of mistake in one."""
 
 from configurations import accepted, check, check_bytes, model_of, refused, says
+from modboard.config.problems import suggestion
 
 
 def registers(entry):
@@ -138,3 +139,13 @@ def test_a_board_names_a_misspelt_key_without_loading_its_feature():
     says(check(alone, sparing=True), "full_scale: unknown key, or it needs another beside it")
     idle = "'polls': [], 'coils': [{'address': 0, 'persist': false}]"
     assert not check(idle, sparing=True).problems
+
+
+def test_an_unknown_board_is_the_only_problem_with_its_line():
+    plan = check_bytes(b'{"board": "smal", "serial": {"rs485": {"baud": 9600}}}')
+    says(plan, 'did you mean "small"')
+
+
+def test_of_two_names_as_near_the_longer_is_suggested():
+    assert suggestion("picow", ("pico", "pico2", "pico_w")) == '; did you mean "pico_w"?'
+    assert suggestion("valve", ("pico",)) == ""

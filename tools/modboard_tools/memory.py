@@ -63,10 +63,12 @@ class Estimator:
         leaving = {name for name in self._running if name.startswith("modboard/startup/")}
         at_start = selection.loaded(self._sources, self._features, self._unused, lazily=False)
         names = _CHECKER_FOR_A_NAME * len(self._plan.names)
+        # Connections come only once the network is up.
+        later = self._data_bytes("servers") if {"servers", "network"} <= {*self._features} else 0
         return Estimate(
             running=data + self._code_bytes(at_start, leaving),
             visited=data + self._code_bytes(self._running, leaving),
-            starting=self._starting_bytes(data + self._code_bytes(at_start)),
+            starting=self._starting_bytes(data - later + self._code_bytes(at_start)),
             checking=self.checker_bytes() + names + self._tree_bytes(self._checker),
         )
 

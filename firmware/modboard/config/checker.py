@@ -97,6 +97,8 @@ class Review(Plan):
             given.get("board"), problems, self._find_board, self._board_names
         )
         defaults = board["defaults"] if board else {}
+        if not board:  # whose lines would have filled in the file's
+            given.pop("serial", None)
         self.inherited = [key for key in defaults if key not in given]
         self.own_lines = list(given["serial"]) if isinstance(given.get("serial"), dict) else []
         choosing.merge(given, defaults, False)

@@ -87,7 +87,8 @@ def suggesting(word: str, choices: "Iterable[str]") -> "Generator[None, None, st
         if len(first) * len(second) <= allowance:
             allowance -= len(first) * len(second)
             edits = min(_edits(first, second), 99 if least else 2)
-            if edits < fewest or (edits == fewest and choice < best):
+            # Of two that are as near, the longer: a letter is sooner left out than added.
+            if edits < fewest or (edits == fewest and best and len(choice) > len(best)):
                 best, fewest = choice, edits
     return f'; did you mean "{best}"?' if best else ""
 
