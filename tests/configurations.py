@@ -2,12 +2,15 @@
 
 import io
 import json
+import sys
 
 from modboard.config.checker import review
 from modboard.device import Device
 from modboard.features import mirrors, values
+from modboard.startup import unload
 from modboard.startup.setup import Setup
 
+ON_A_BOARD = sys.platform in ("rp2", "esp32", "pyboard")
 _BOARD = """{
 "port": "rp2", "pins": {"LED": 25}, "gpio": [0,1,2,3,4,5,6,7,8,9,12,13,22,25,26],
 "reserved": {"the radio": [23]}, "adc": [26], "networks": {"wifi": {}},
@@ -24,7 +27,13 @@ def _find_board(name):
 
 
 def check_bytes(data, sparing=False):
-    return review(io.BytesIO(data), _find_board, ("small",), sparing)
+    """A board has no room for every feature, so there it checks as the firmware does."""
+    loaded = set(sys.modules)
+    plan = review(io.BytesIO(data), _find_board, ("small",), sparing or ON_A_BOARD)
+    if ON_A_BOARD:
+        unload("modboard", keep=loaded)
+        unload("modbus", keep=loaded)
+    return plan
 
 
 def check(keys, sparing=False):

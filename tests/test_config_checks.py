@@ -1,6 +1,6 @@
 """What a configuration means, and each kind of mistake in one."""
 
-from configurations import accepted, check, check_bytes, model_of, refused, says
+from configurations import ON_A_BOARD, accepted, check, check_bytes, model_of, refused, says
 from modboard.config.problems import suggestion
 
 
@@ -103,7 +103,11 @@ def test_values_must_fit_their_type_and_limits():
 
 def test_keys_that_do_not_go_together():
     refused("'coils': [{'address': 0, 'pin': 6, 'count': 2}]", "count: cannot go with pin")
-    refused("'coils': [{'address': 0, 'invert': true}]", "invert: needs pin")
+    refused(
+        "'coils': [{'address': 0, 'invert': true}]",
+        "invert: ",
+        "needs" if ON_A_BOARD else "needs pin",
+    )
     refused("'discrete_inputs': [{'address': 0, 'pin': 6, 'value': 1}]", "cannot go with pin")
     refused("'input_registers': [{'address': 0, 'counter': 6, 'type': 'int16'}]", "a counter is")
     refused(registers("'name': 'a'}, {'address': 1, 'name': 'a'"), '"a" is used twice')

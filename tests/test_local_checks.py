@@ -38,8 +38,7 @@ def test_so_do_the_safe_states_of_mirrors():
         return (
             "'interlocks': [{'coils': ['up', 'down']}], 'coils': ["
             "{'address': 0, 'name': 'up'}, {'address': 1, 'name': 'down'},"
-            f"{{'address': 2, {mirror} 0}}, {{'address': 4, {mirror} 2, 'failsafe': {state}}}]"
-        )
+        ) + f"{{'address': 2, {mirror} 0}}, {{'address': 4, {mirror} 2, 'failsafe': {state}}}]"
 
     refused(mirrored("'on'"), "coils[3].failsafe", "in the safe state")
     refused(mirrored("[1, 1]"), "coils[3].failsafe", "in the safe state")
@@ -78,7 +77,7 @@ def test_a_calibration_is_2_to_16_sound_points():
 
 
 def test_only_what_can_be_lost_takes_on_lost():
-    refused(inputs("'on_lost': 0"), "input_registers[0].on_lost: needs")
+    refused(inputs("'on_lost': 0"), "input_registers[0].on_lost: ", "needs")
     for keys in ("'adc': 26, 'valid': [1, 2]", "'ds18b20': 6", "'formula': '1'"):
         for on_lost in ("'hold'", "'refuse'", "9"):
             accepted(inputs(f"{keys}, 'on_lost': {on_lost}"))

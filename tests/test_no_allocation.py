@@ -11,6 +11,7 @@ except ImportError:  # CPython checks only the replies
 
 
 def test_requests_are_framed_answered_and_counted():
+    Server(plain_model()).exchange(b"\x01\x17")  # function 23 loads on its first use
     server = Server(plain_model())
     framer = RtuFramer(server.counters, server.served)
     for request, expected in (

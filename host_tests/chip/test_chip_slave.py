@@ -163,7 +163,7 @@ def test_no_request_is_lost_on_a_busy_bus(pico_image, tmp_path, baud):
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("tests/test_*.py")))
 def test_file_passes_on_the_chip(pico_image, tmp_path, name):
     """Here integers have 31 bits, and floats single precision."""
-    flash = build(tmp_path, {"board": "pico_w"})  # this board gets the network modules too
+    flash = build(tmp_path, {"board": "w5500_evb_pico"})  # which gets every module, and loose
     shutil.copytree(ROOT / "boards", flash / "boards")
     for path in ROOT.glob("tests/*.py"):  # compiled here to spare the emulator, asserts and all
         target = flash / f"{path.stem}.mpy"
