@@ -1,5 +1,6 @@
 """`tests/` again, on real MicroPython."""
 
+import re
 import subprocess
 
 import pytest
@@ -19,4 +20,5 @@ def test_file_passes_on_micropython(name, tmp_path):
         capture_output=True,
         text=True,
     )
-    assert result.returncode == 0, result.stdout + result.stderr
+    # Not the exit status, which `python -m micropython_unix` drops.
+    assert re.search(r": [1-9]\d* passed, 0 failed$", result.stdout), result.stdout + result.stderr

@@ -51,6 +51,6 @@ def test_the_other_examples_make_the_device_they_describe():
 
 @pytest.mark.skipif(not micropython_command(), reason="there is no MicroPython for this PC")
 def test_the_other_examples_run_on_micropython():
-    command = [*micropython_command(), "-c", "\n".join(REST)]
+    command = [*micropython_command(), "-c", "\n".join([*REST, "print('the end')"])]
     result = subprocess.run(command, cwd=ROOT / "lib", capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
+    assert result.stdout.endswith("the end\n"), result.stdout + result.stderr

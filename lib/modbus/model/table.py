@@ -25,7 +25,8 @@ if False:  # for the type checker
 class Activity:
     """When a master last asked, and last wrote, in ticks_ms. A fail-safe watches these."""
 
-    heard_ms = written_ms = -1
+    def __init__(self) -> None:
+        self.heard_ms = self.written_ms = -1
 
 
 class Layout:

@@ -17,6 +17,7 @@ class Runtime(str, Enum):
 
 
 def micropython_command() -> list[str] | None:
+    """Its exit status may be 0 whatever happened."""
     if importlib.util.find_spec("micropython_unix"):
         return [sys.executable, "-m", "micropython_unix"]
     program = shutil.which("micropython")
