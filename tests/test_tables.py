@@ -36,7 +36,9 @@ def test_values_are_stored_at_wire_size():
     model.holding_registers.add(60000, 1000)
     model.coils.add(0, 65536)
     model.coils[65535] = 1
-    assert len(model.holding_registers._data) == 2000 and len(model.coils._data) == 8192
+    for table, size in ((model.holding_registers, 2000), (model.coils, 8192)):
+        buffers = [each for each in table.__dict__.values() if isinstance(each, bytearray)]
+        assert [len(each) for each in buffers] == [size]
     assert model.coils.read(65534, 2) == [0, 1]
 
 

@@ -7,7 +7,7 @@ from modbus import ModbusException
 from modbus.client.client import Client
 from modbus.client.transactor import after_ms
 from modbus.core.platform import ticks_add, ticks_ms
-from modbus.master.gateway import _make_room
+from modbus.master.gateway import make_room
 
 
 class _Line(Client):
@@ -86,11 +86,11 @@ def test_a_wait_from_before_the_counter_wrapped_is_over():
 def test_a_full_queue_takes_from_the_greediest():
     line = _Line()
     tickets = [line.turns.join("greedy", 1, True) for _ in range(4)]
-    assert raises(ModbusException, _make_room, line, "greedy").code == 6
+    assert raises(ModbusException, make_room, line, "greedy").code == 6
     for _ in range(2):
-        _make_room(line, "modest")
+        make_room(line, "modest")
         line.turns.join("modest", 1, True)
-    raises(ModbusException, _make_room, line, "modest")
+    raises(ModbusException, make_room, line, "modest")
     assert [ticket.dropped for ticket in tickets] == [False, False, True, True]
     dropped = line.transact(1, b"A", ticket=tickets[3])
     assert asyncio.run(raises_later(ModbusException, dropped)).code == 6

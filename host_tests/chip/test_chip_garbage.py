@@ -8,6 +8,7 @@ def test_neither_requests_nor_idling_allocate(pico_image):
     run.await_first_answer()
     run.pico.run(3.2e6)  # past the watchdog's grace
     assert all(run.ask(request) for request in EACH_FUNCTION)
+    run.seen.clear()  # function 23 had to load
     before = run.heap()
     assert all(run.ask(request) for request in EACH_FUNCTION * 8)
     assert run.heap() == before

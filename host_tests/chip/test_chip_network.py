@@ -90,7 +90,7 @@ def test_a_late_lease_is_taken_and_without_one_the_static_address(w5500_image, t
         yield 8e6
         assert "up at" not in site.console
         yield from site.expect(lambda: "up at 192.0.2.7" in site.console, 3000, "the fall-back")
-        assert "no DHCP lease" in site.console
+        yield from site.expect(lambda: "no DHCP lease" in site.console, 100, "the warning")
         yield from served(site)
 
     print(play_on_copy(site, late_lease), play_on_copy(site, no_lease))

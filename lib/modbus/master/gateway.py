@@ -79,7 +79,7 @@ class Gateway:
             ):
                 raise ModbusException(ILLEGAL_FUNCTION)
             owner = peer or server
-            _make_room(client, owner)
+            make_room(client, owner)
         except ModbusException as error:
             return local if broadcast else server.refuse(error, request, reply)
         ticket = client.turns.join(owner, unit, True)
@@ -127,7 +127,7 @@ async def _in_silence(local: "Outcome", passing: "Any") -> int:
     return 0
 
 
-def _make_room(client: "Transactor", owner: object) -> None:
+def make_room(client: "Transactor", owner: object) -> None:
     """In a full queue, whoever has most of it gives a place to someone with less."""
     turns = client.turns
     routed = [ticket for ticket in turns.waiting if ticket.routed]
