@@ -1,9 +1,14 @@
+import signal
+
 import pytest
 
 from harness import Sim
 from modboard_tools import selection
 from modboard_tools.compiling import compile_all
 from modboard_tools.folder import write_folder
+
+# A shell has its background jobs ignore Ctrl-C, and the programs under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
