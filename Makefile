@@ -9,7 +9,7 @@ RIGS := host_tests/rigs:host_tests
 sim: .venv/ready-to-run  ## the firmware on this PC; CONFIG=file.json runs your own
 	$(BIN)/modboard sim $(CONFIG)
 
-test: .venv/ready  ## chip tests too, if MODBOARD_PICO_IMAGE is set
+test: .venv/ready  ## chip tests too, for each image that docs/developing.md says how to name
 	$(BIN)/pytest -n auto $(ARGS)
 
 lint: .venv/ready
@@ -44,7 +44,7 @@ bench-ports: .venv/ready
 long-ports: .venv/ready  ## 10,000 requests on the model of each ESP32 and STM32 board
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/ports.py long
 
-bench-web: .venv/ready  ## its second half needs MODBOARD_PICO_IMAGE
+bench-web: .venv/ready  ## its second half needs MODBOARD_W5500_IMAGE
 	PYTHONPATH=$(RIGS) $(BIN)/python host_tests/benchmarks/web.py
 
 bench-update: .venv/ready  ## needs MODBOARD_W5500_IMAGE
