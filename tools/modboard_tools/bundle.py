@@ -9,6 +9,7 @@ from typing import Any
 
 from modboard.config.checker import Review
 from modboard.config.parser import parse
+from modboard.config.problems import result_of
 from modboard.features.saving import SavedRange
 from modboard.files import CONFIG, LAST_GOOD
 from modboard.startup.plan import PRECHECKED, fingerprint
@@ -156,12 +157,7 @@ def _ever_smaller(plan: Review, config: Path, has_app: bool) -> Iterator[Form]:
 
 def _as_written(config: Path) -> dict[str, Any]:
     with config.open("rb") as file:
-        steps = parse(file)
-        while True:
-            try:
-                next(steps)
-            except StopIteration as finished:
-                return finished.value
+        return result_of(parse(file))
 
 
 def _for_the_checker(plan: Review, lacks: Sequence[str] = ()) -> dict[str, bytes]:

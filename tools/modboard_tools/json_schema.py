@@ -8,6 +8,7 @@ from typing import Any
 
 from modboard.config import shapes
 from modboard.config.checker import schema_of
+from modboard.config.problems import result_of
 from modboard.features.table import FEATURES
 
 from . import resources
@@ -23,12 +24,7 @@ _PLAIN: dict[type, dict[str, Any]] = {
 
 def whole_shape() -> shapes.Object:
     """Of a configuration, with the keys of every feature."""
-    steps = schema_of([name for name, _ in FEATURES])
-    while True:
-        try:
-            next(steps)
-        except StopIteration as done:
-            return done.value.root
+    return result_of(schema_of([name for name, _ in FEATURES])).root
 
 
 def schema_text() -> str:

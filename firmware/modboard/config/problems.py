@@ -2,6 +2,7 @@
 
 if False:  # for the type checker
     from collections.abc import Generator, Iterable
+    from typing import Any
 
 _MOST = 100
 _MOST_NEAR = 12
@@ -53,14 +54,18 @@ def quoted(value: object) -> str:
     return "null" if value is None else str(value).lower()
 
 
-def suggestion(word: str, choices: "Iterable[str]") -> str:
-    """Among a few choices. `suggesting` takes any number, in steps."""
-    steps = suggesting(word, choices)
+def result_of(steps: "Generator[Any, None, Any]") -> "Any":
+    """Take all the steps at once, where nothing has to be served between them."""
     try:
         while True:
             next(steps)
     except StopIteration as finished:
         return finished.value
+
+
+def suggestion(word: str, choices: "Iterable[str]") -> str:
+    """Among a few choices. `suggesting` takes any number, in steps."""
+    return result_of(suggesting(word, choices))
 
 
 def suggesting(word: str, choices: "Iterable[str]") -> "Generator[None, None, str]":
